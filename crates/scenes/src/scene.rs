@@ -1,0 +1,75 @@
+use cullis::Aabb;
+use cullis::glam::{Mat4, Vec3};
+
+use crate::Camera;
+
+/// Objects, each a model-space box and a transform, and a camera to see them through.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scene {
+    /// A short label for tables.
+    pub name: String,
+    /// Each object's box in model space.
+    pub boxes: Vec<Aabb>,
+    /// Each object's transform from model space to world space.
+    pub transforms: Vec<Mat4>,
+    /// The default point of view.
+    pub camera: Camera,
+}
+
+impl Scene {
+    /// Each object's box, fitted again in world space.
+    #[must_use]
+    pub fn world_boxes(&self) -> Vec<Aabb> {
+        let objects = self.boxes.iter().zip(&self.transforms);
+        objects.map(|(aabb, to)| aabb.transformed(to)).collect()
+    }
+
+    /// The world-space box around every finite object.
+    #[must_use]
+    pub fn bounds(&self) -> Aabb {
+        let boxes = self.world_boxes().into_iter();
+        let finite = boxes.filter(|aabb| aabb.min.is_finite() && aabb.max.is_finite());
+        Aabb::from_points(finite.flat_map(|aabb| [aabb.min, aabb.max]))
+    }
+
+    /// The scene repeated `n` × `n` times along X and Z, around the original and its camera.
+    ///
+    /// Object `i` of each copy has an index equal to `i` modulo the original's length.
+    #[must_use]
+    pub fn tiled(&self, n: usize) -> Self {
+        let bounds = self.bounds();
+        let size = (bounds.max - bounds.min).max(Vec3::ZERO);
+        // A margin keeps the copies apart, even those of a scene that is flat along X or Z.
+        let pitch = size + size.max_element() / 20.0;
+        let step = |i: usize| i as f32 - ((n - 1) / 2) as f32;
+        let mut transforms = Vec::with_capacity(self.transforms.len() * n * n);
+        for tile in 0..n * n {
+            let offset = (pitch * Vec3::new(step(tile % n), 0.0, step(tile / n))).extend(0.0);
+            transforms.extend(self.transforms.iter().copied().map(|mut transform| {
+                transform.w_axis += offset;
+                transform
+            }));
+        }
+        Self {
+            name: format!("{} {n}×{n}", self.name),
+            boxes: self.boxes.repeat(n * n),
+            transforms,
+            camera: self.camera,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn tiles_surround_the_original_without_overlap() {
+        let scene = crate::mixed_of(50);
+        let tiled = scene.tiled(3);
+        assert_eq!((tiled.boxes.len(), tiled.transforms.len()), (450, 450));
+        assert_eq!(tiled.transforms[200..250], scene.transforms);
+        let size = scene.bounds().max - scene.bounds().min;
+        let shift = |tile: usize| tiled.transforms[50 * tile].w_axis - scene.transforms[0].w_axis;
+        assert!(shift(5).x > size.x && shift(7).z > size.z && shift(0).x < -size.x);
+        assert_eq!(scene.tiled(1).transforms, scene.transforms);
+    }
+}
