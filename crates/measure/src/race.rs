@@ -1,0 +1,139 @@
+//! Timing by turns, so that a busy neighbour or a change of clock slows every contender alike.
+
+use std::time::{Duration, Instant};
+
+/// The least length of a timed turn. It hides the cost of reading the clock.
+const TURN: Duration = Duration::from_micros(800);
+const MIN_ROUNDS: usize = 5;
+
+/// Pieces of work to be timed against each other.
+#[derive(Default)]
+pub struct Race<'a> {
+    contenders: Vec<Contender<'a>>,
+}
+
+struct Contender<'a> {
+    name: String,
+    /// Does the work a given number of times. The loop is inside, clear of the indirect call.
+    repeat: Box<dyn FnMut(u32) + 'a>,
+}
+
+/// What one call of a contender took, in seconds.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Timing {
+    /// The name given to [`Race::add`].
+    pub name: String,
+    /// The median over its turns.
+    pub median: f64,
+    /// The first quartile.
+    pub low: f64,
+    /// The third quartile.
+    pub high: f64,
+}
+
+impl<'a> Race<'a> {
+    /// A race with no contenders.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Enters a contender. It must pass its result to [`std::hint::black_box`].
+    pub fn add(&mut self, name: impl Into<String>, mut work: impl FnMut() + 'a) -> &mut Self {
+        self.contenders.push(Contender {
+            name: name.into(),
+            repeat: Box::new(move |calls| (0..calls).for_each(|_| work())),
+        });
+        self
+    }
+
+    /// Gives the contenders turns for about `duration` in all, and at least five each.
+    ///
+    /// A turn starts with untimed calls, which bring the contender's data back into the caches.
+    /// The timings come in the order of entry.
+    pub fn run(&mut self, duration: Duration) -> Vec<Timing> {
+        let start = Instant::now();
+        let contenders = &mut self.contenders;
+        let calls: Vec<u32> = contenders.iter_mut().map(Contender::calls_a_turn).collect();
+        let mut samples = vec![Vec::new(); contenders.len()];
+        let mut round = 0;
+        while round < MIN_ROUNDS || start.elapsed() < duration {
+            for (i, contender) in contenders.iter_mut().enumerate() {
+                contender.time(calls[i].div_ceil(4));
+                samples[i].push(contender.time(calls[i]).as_secs_f64() / f64::from(calls[i]));
+            }
+            round += 1;
+        }
+        let timings = contenders.iter().zip(samples);
+        timings.map(|(c, s)| Timing::of(&c.name, s)).collect()
+    }
+}
+
+impl Contender<'_> {
+    fn time(&mut self, calls: u32) -> Duration {
+        let start = Instant::now();
+        (self.repeat)(calls);
+        start.elapsed()
+    }
+
+    fn calls_a_turn(&mut self) -> u32 {
+        // The first call may allocate and fault pages in.
+        self.time(1);
+        let mut calls = 1;
+        while self.time(calls) < TURN && calls < 1 << 24 {
+            calls *= 2;
+        }
+        calls
+    }
+}
+
+impl Timing {
+    fn of(name: &str, mut samples: Vec<f64>) -> Self {
+        samples.sort_by(f64::total_cmp);
+        let quartile = |k: usize| samples[samples.len() * k / 4];
+        Self {
+            name: name.into(),
+            median: quartile(2),
+            low: quartile(1),
+            high: quartile(3),
+        }
+    }
+
+    /// Half the distance between the quartiles, as a share of the median.
+    #[must_use]
+    pub fn spread(&self) -> f64 {
+        (self.high - self.low) / 2.0 / self.median
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::RefCell;
+
+    use super::*;
+
+    #[test]
+    fn quartiles_ignore_outliers() {
+        let timing = Timing::of("a", vec![900.0, 5.0, 0.0, 4.0, 3.0]);
+        assert_eq!((timing.low, timing.median, timing.high), (3.0, 4.0, 5.0));
+        assert_eq!(timing.spread(), 0.25);
+    }
+
+    #[test]
+    fn contenders_take_turns() {
+        let turns = RefCell::new(Vec::new());
+        let mut race = Race::new();
+        for name in ["a", "b"] {
+            let turns = &turns;
+            race.add(name, move || {
+                let mut turns = turns.borrow_mut();
+                if turns.last() != Some(&name) {
+                    turns.push(name);
+                }
+            });
+        }
+        let timings = race.run(Duration::ZERO);
+        assert_eq!([&timings[0].name, &timings[1].name], ["a", "b"]);
+        assert_eq!(*turns.borrow(), ["a", "b"].repeat(1 + MIN_ROUNDS));
+    }
+}
