@@ -77,8 +77,8 @@ impl Camera {
         let radius = if radius > 1e-20 { radius } else { 1.0 };
         let distance = 1.05 * radius / (Perspective::PUBLISHED.vertical_fov / 2.0).sin();
         let lens = Perspective {
-            near: radius / 100.0,
-            far: distance + 2.0 * radius,
+            near: radius / 1000.0,
+            far: f32::INFINITY,
             ..Perspective::PUBLISHED
         };
         let eye = center + Vec3::new(0.4, 0.4, 1.0).normalize() * distance;

@@ -3,9 +3,12 @@
 //! Every random scene is seeded, so a call gives the same objects on every run.
 
 mod camera;
+#[cfg(feature = "cli")]
+pub mod cli;
+pub mod gltf;
 mod scene;
 mod synthetic;
 
 pub use camera::{Camera, Perspective};
-pub use scene::Scene;
+pub use scene::{Loaded, Scene};
 pub use synthetic::{flight, gamedev_random, gamedev_worst, grid, grid_of, mixed, mixed_of};

@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use cullis::Aabb;
 use cullis::glam::{Mat4, Vec3};
 
@@ -16,6 +18,61 @@ pub struct Scene {
     pub camera: Camera,
 }
 
+/// The most objects that a file or a tiling may ask for. They take about 9 GB to cull.
+pub(crate) const MAX_OBJECTS: usize = 50_000_000;
+
+/// A scene with what a viewer needs to show it.
+#[derive(Clone, Debug)]
+pub struct Loaded {
+    /// The objects. One whose place is unknown has an infinite box, so that it is always kept.
+    pub scene: Scene,
+    /// A finite box to draw for each object: the scene's own, or else the mesh at rest.
+    pub rest_boxes: Vec<Aabb>,
+    /// The cameras that stand in the scene, by their index in the file.
+    pub cameras: BTreeMap<usize, Camera>,
+    /// What the user should know, a line each.
+    pub notes: Vec<String>,
+}
+
+impl Loaded {
+    /// The world-space box around all that is drawn.
+    #[must_use]
+    pub fn bounds(&self) -> Aabb {
+        bounds(&self.rest_boxes, &self.scene.transforms)
+    }
+
+    /// As [`Scene::tiled`], leaving room for the objects whose boxes are infinite.
+    #[must_use]
+    pub fn tiled(self, n: usize) -> Self {
+        Self {
+            scene: self.scene.repeated(n, &self.bounds()),
+            rest_boxes: self.rest_boxes.repeat(n * n),
+            ..self
+        }
+    }
+}
+
+impl From<Scene> for Loaded {
+    fn from(scene: Scene) -> Self {
+        Self {
+            rest_boxes: scene.boxes.clone(),
+            cameras: [(0, scene.camera)].into(),
+            notes: Vec::new(),
+            scene,
+        }
+    }
+}
+
+/// The world-space box around the finite objects.
+pub(crate) fn bounds(boxes: &[Aabb], transforms: &[Mat4]) -> Aabb {
+    let world = boxes
+        .iter()
+        .zip(transforms)
+        .map(|(aabb, to)| aabb.transformed(to));
+    let finite = world.filter(|aabb| aabb.min.is_finite() && aabb.max.is_finite());
+    Aabb::from_points(finite.flat_map(|aabb| [aabb.min, aabb.max]))
+}
+
 impl Scene {
     /// Each object's box, fitted again in world space.
     #[must_use]
@@ -27,9 +84,7 @@ impl Scene {
     /// The world-space box around every finite object.
     #[must_use]
     pub fn bounds(&self) -> Aabb {
-        let boxes = self.world_boxes().into_iter();
-        let finite = boxes.filter(|aabb| aabb.min.is_finite() && aabb.max.is_finite());
-        Aabb::from_points(finite.flat_map(|aabb| [aabb.min, aabb.max]))
+        bounds(&self.boxes, &self.transforms)
     }
 
     /// The scene repeated `n` × `n` times along X and Z, around the original and its camera.
@@ -37,7 +92,10 @@ impl Scene {
     /// Object `i` of each copy has an index equal to `i` modulo the original's length.
     #[must_use]
     pub fn tiled(&self, n: usize) -> Self {
-        let bounds = self.bounds();
+        self.repeated(n, &self.bounds())
+    }
+
+    fn repeated(&self, n: usize, bounds: &Aabb) -> Self {
         let size = (bounds.max - bounds.min).max(Vec3::ZERO);
         // A margin keeps the copies apart, even those of a scene that is flat along X or Z.
         let pitch = size + size.max_element() / 20.0;

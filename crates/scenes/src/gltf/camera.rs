@@ -1,0 +1,64 @@
+//! A file's cameras.
+
+use std::f32::consts::PI;
+
+use ::gltf::json;
+use ::gltf::json::camera::Type;
+use ::gltf::json::validation::Checked::Valid;
+use anyhow::{Context, Result, bail, ensure};
+use cullis::glam::camera::rh::proj::directx;
+use cullis::glam::{DMat3, DMat4, Mat4};
+
+use crate::{Camera, Perspective};
+
+/// The camera on a node whose transform is `world`.
+pub(super) fn place(camera: &json::Camera, world: &DMat4) -> Result<Camera> {
+    let placed = Camera {
+        view: view(world).context("its node's scale is zero, so it faces nowhere")?,
+        projection: projection(camera)?,
+    };
+    ensure!(
+        placed.view_projection().is_finite(),
+        "its matrix is not finite in 32 bits"
+    );
+    Ok(placed)
+}
+
+/// The format says that a camera ignores its node's scale.
+fn view(world: &DMat4) -> Option<Mat4> {
+    let back = world.z_axis.truncate().try_normalize()?;
+    let right = world.y_axis.truncate().cross(back).try_normalize()?;
+    let turn = DMat3::from_cols(right, back.cross(right), back).transpose();
+    Some((DMat4::from_mat3(turn) * DMat4::from_translation(-world.w_axis.truncate())).as_mat4())
+}
+
+fn projection(camera: &json::Camera) -> Result<Mat4> {
+    match (camera.type_, &camera.perspective, &camera.orthographic) {
+        (Valid(Type::Perspective), Some(lens), _) => {
+            let lens = Perspective {
+                vertical_fov: lens.yfov,
+                aspect: lens.aspect_ratio.unwrap_or(Perspective::PUBLISHED.aspect),
+                near: lens.znear,
+                far: lens.zfar.unwrap_or(f32::INFINITY),
+            };
+            let fov = lens.vertical_fov;
+            ensure!(
+                0.0 < fov && fov < PI,
+                "yfov is {fov}, and must be between 0 and π radians"
+            );
+            ensure!(lens.aspect > 0.0, "aspectRatio must be above 0");
+            ensure!(
+                0.0 < lens.near && lens.near < lens.far,
+                "znear must be between 0 and zfar"
+            );
+            Ok(lens.matrix())
+        }
+        (Valid(Type::Orthographic), _, Some(lens)) => {
+            let (x, y) = (lens.xmag, lens.ymag);
+            ensure!(x != 0.0 && y != 0.0, "xmag and ymag must not be 0");
+            ensure!(lens.znear < lens.zfar, "znear must be under zfar");
+            Ok(directx::orthographic(-x, x, -y, y, lens.znear, lens.zfar))
+        }
+        _ => bail!("its type must be perspective or orthographic, with a property of that name"),
+    }
+}

@@ -1,0 +1,147 @@
+//! A glTF 2.0 file as boxes: one object for each primitive of each node, and of each instance.
+//!
+//! Bounds come from the accessors' `min` and `max`, so vertex data is never read. Animations are
+//! not played.
+
+mod accessor;
+mod camera;
+mod document;
+mod mesh;
+mod node;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use ::gltf::json;
+use anyhow::{Context, Result, anyhow, ensure};
+use cullis::Aabb;
+use cullis::glam::{DMat4, Mat4, Vec3};
+
+use crate::scene::{MAX_OBJECTS, bounds};
+use crate::{Camera, Loaded, Scene};
+use accessor::Unavailable;
+use document::Document;
+
+/// The default scene of a `.gltf` or `.glb` file, through its first camera or one that frames it.
+///
+/// # Errors
+///
+/// One line that names the file and what is wrong with it.
+pub fn load(path: impl AsRef<Path>) -> Result<Scene> {
+    Ok(open(path, None)?.scene)
+}
+
+/// As [`load`] for the scene of the given index, with its cameras and notes.
+///
+/// # Errors
+///
+/// One line that names the file and what is wrong with it.
+pub fn open(path: impl AsRef<Path>, scene: Option<usize>) -> Result<Loaded> {
+    let path = path.as_ref();
+    read(path, scene).map_err(|error| {
+        let line = format!("{}: {error:#}", path.display());
+        anyhow!(line.replace(char::is_control, " "))
+    })
+}
+
+fn read(path: &Path, scene: Option<usize>) -> Result<Loaded> {
+    let document = Document::read(path)?;
+    let mut found = Found::default();
+    node::walk(&document, scene, |node, world| {
+        found.add(&document, node, world)
+    })?;
+
+    if found.skinned > 0 {
+        found.notes.push(format!(
+            "skinned objects are always kept, since their joints can move them anywhere: {} here",
+            found.skinned
+        ));
+    }
+    let first_camera = found.cameras.values().next().copied();
+    let framing = || Camera::framing(&bounds(&found.rest_boxes, &found.transforms));
+    let camera = first_camera.unwrap_or_else(framing);
+    Ok(Loaded {
+        scene: Scene {
+            name: path
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into(),
+            boxes: found.boxes,
+            transforms: found.transforms,
+            camera,
+        },
+        rest_boxes: found.rest_boxes,
+        cameras: found.cameras,
+        notes: found.notes,
+    })
+}
+
+/// What the nodes visited so far hold.
+#[derive(Default)]
+struct Found {
+    boxes: Vec<Aabb>,
+    rest_boxes: Vec<Aabb>,
+    transforms: Vec<Mat4>,
+    cameras: BTreeMap<usize, Camera>,
+    skinned: usize,
+    notes: Vec<String>,
+}
+
+impl Found {
+    fn add(&mut self, document: &Document, node: &json::Node, world: &DMat4) -> Result<()> {
+        if let Some(index) = node.camera {
+            let camera = camera::place(document.get("camera", index)?, world)
+                .with_context(|| format!("camera {index}"))?;
+            self.cameras.entry(index.value()).or_insert(camera);
+        }
+        let Some(index) = node.mesh else {
+            return Ok(());
+        };
+        let boxes = mesh::boxes(
+            document,
+            document.get("mesh", index)?,
+            node.weights.as_deref(),
+        )
+        .with_context(|| format!("mesh {index}"))?;
+
+        let instancing = node::Instancing::of(document, node)?;
+        let objects = instancing.count.saturating_mul(boxes.len().max(1));
+        ensure!(
+            objects <= MAX_OBJECTS - self.boxes.len(),
+            "its instances take the scene past {MAX_OBJECTS} objects"
+        );
+        let (instances, placed) = match instancing.transforms(document) {
+            Ok(instances) => (instances, true),
+            Err(error) => {
+                let cause = error.downcast_ref::<Unavailable>().map(ToString::to_string);
+                let note = format!(
+                    "instances are always kept where their transforms cannot be read: {}",
+                    cause.ok_or(error)?
+                );
+                if !self.notes.contains(&note) {
+                    self.notes.push(note);
+                }
+                (vec![DMat4::IDENTITY; instancing.count], false)
+            }
+        };
+
+        let skinned = node.skin.is_some();
+        let everywhere = Aabb::new(Vec3::NEG_INFINITY, Vec3::INFINITY);
+        for instance in instances {
+            let transform = (*world * instance).as_mat4();
+            ensure!(
+                transform.is_finite(),
+                "its transform is not finite in 32 bits"
+            );
+            for &aabb in &boxes {
+                self.boxes
+                    .push(if placed && !skinned { aabb } else { everywhere });
+                self.rest_boxes.push(aabb);
+                self.transforms.push(transform);
+                self.skinned += usize::from(skinned);
+            }
+        }
+        Ok(())
+    }
+}
