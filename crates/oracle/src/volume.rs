@@ -1,0 +1,235 @@
+//! The contract, rule by rule.
+
+use crate::exact::{self, CutBox, Row};
+use crate::solid::Solid;
+use cullis::glam::{DMat3, DVec3, DVec4, Mat4, Vec3, Vec4};
+use cullis::{Aabb, DepthRange, Precision, Sphere};
+
+/// The tolerance, as a fraction of `S`.
+pub(crate) const TOLERANCE: f64 = 1e-5;
+/// Past this `S`, only rule 1 is promised.
+const LARGEST_PROMISED: f64 = 1e9;
+
+/// What the contract demands of one bit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Expect {
+    /// It must be set.
+    Keep,
+    /// It must be clear.
+    Drop,
+    /// Both are right.
+    Either,
+}
+
+impl Expect {
+    /// Whether `kept` is a right answer.
+    #[must_use]
+    pub fn allows(self, kept: bool) -> bool {
+        self != if kept { Self::Drop } else { Self::Keep }
+    }
+
+    fn new(must_keep: bool, must_drop: bool) -> Self {
+        match (must_keep, must_drop) {
+            (true, _) => Self::Keep,
+            (false, true) => Self::Drop,
+            (false, false) => Self::Either,
+        }
+    }
+}
+
+/// Everything that the contract demands for one object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ruling {
+    /// Its bit at `Precision::Exact`.
+    pub exact: Expect,
+    /// Its bit at `Precision::Planes`, which keeps what no single plane rejects.
+    pub planes: Expect,
+    /// Its bit in `Classification::inside`.
+    pub inside: Expect,
+}
+
+impl Ruling {
+    const ODD: Self = Self {
+        exact: Expect::Keep,
+        planes: Expect::Keep,
+        inside: Expect::Drop,
+    };
+    const ABSENT: Self = Self {
+        exact: Expect::Drop,
+        planes: Expect::Drop,
+        inside: Expect::Drop,
+    };
+
+    /// The object's bit at `precision`.
+    #[must_use]
+    pub fn at(self, precision: Precision) -> Expect {
+        if precision == Precision::Planes {
+            self.planes
+        } else {
+            self.exact
+        }
+    }
+}
+
+/// The points that an `f32` matrix or a set of `f32` planes keeps, in exact arithmetic.
+#[derive(Clone, Debug)]
+pub struct Volume {
+    /// With unit normals. Planes that have no normal are left out.
+    planes: Vec<DVec4>,
+    exact: Vec<Row>,
+    eye: DVec3,
+    empty: bool,
+}
+
+impl Volume {
+    /// The volume that a finite view-projection matrix keeps.
+    #[must_use]
+    pub fn from_view_projection(matrix: Mat4, depth: DepthRange) -> Self {
+        let [x, y, z, w] = [0, 1, 2, 3].map(|i| matrix.row(i));
+        let near = if depth == DepthRange::ZeroToOne {
+            Vec4::ZERO
+        } else {
+            w
+        };
+        // The eye is where x = y = w = 0. An orthographic matrix does not say where its camera
+        // stands, so it gets the origin, which gives the smallest tolerance.
+        let [a, b, c] = [x, y, w].map(|row| row.truncate().as_dvec3());
+        let offsets = Vec3::new(x.w, y.w, w.w).as_dvec3();
+        let rows = DMat3::from_cols(a, b, c).transpose();
+        let eye = if rows.determinant() == 0.0 {
+            DVec3::ZERO
+        } else {
+            rows.inverse() * -offsets
+        };
+        Self::new(&[[w, x], [w, -x], [w, y], [w, -y], [near, z], [w, -z]], eye)
+    }
+
+    /// The volume that finite `planes` keep. There may be up to 58.
+    #[must_use]
+    pub fn from_planes(planes: &[Vec4]) -> Self {
+        let sums: Vec<_> = planes.iter().map(|&plane| [plane, Vec4::ZERO]).collect();
+        Self::new(&sums, DVec3::ZERO)
+    }
+
+    /// Each plane is the sum of two `f32` rows, which no float need hold exactly.
+    fn new(sums: &[[Vec4; 2]], eye: DVec3) -> Self {
+        let exact: Vec<Row> = sums.iter().copied().map(exact::sum).collect();
+        let planes = sums
+            .iter()
+            .map(|[a, b]| a.as_dvec4() + b.as_dvec4())
+            .filter(|plane| plane.truncate() != DVec3::ZERO)
+            .map(|plane| plane / plane.truncate().length())
+            .collect();
+        let empty = !CutBox::everywhere(&exact).survives();
+        Self {
+            planes,
+            exact,
+            eye,
+            empty,
+        }
+    }
+
+    /// The planes, with unit normals.
+    #[must_use]
+    pub fn planes(&self) -> &[DVec4] {
+        &self.planes
+    }
+
+    /// Whether the planes enclose nothing.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.empty
+    }
+
+    /// The contract's `S` for something whose own coordinates reach `magnitude`.
+    pub(crate) fn scale(&self, magnitude: f64) -> f64 {
+        magnitude.max(self.eye.abs().max_element())
+    }
+
+    /// The contract's tolerance for a finite box.
+    #[must_use]
+    pub fn tolerance(&self, aabb: &Aabb, transform: &Mat4) -> f64 {
+        TOLERANCE * self.scale(Solid::from_box(aabb, transform).magnitude())
+    }
+
+    /// Whether the box shares a point with the volume. An empty box does not, and an odd one is
+    /// taken to.
+    #[must_use]
+    pub fn touches(&self, aabb: &Aabb, transform: &Mat4) -> bool {
+        self.judge_box(aabb, transform).exact == Expect::Keep
+    }
+
+    /// What the contract demands of a box at `precision`.
+    #[must_use]
+    pub fn expect(&self, aabb: &Aabb, transform: &Mat4, precision: Precision) -> Expect {
+        self.judge_box(aabb, transform).at(precision)
+    }
+
+    /// Everything that the contract demands of a box.
+    #[must_use]
+    pub fn judge_box(&self, aabb: &Aabb, transform: &Mat4) -> Ruling {
+        let numbers = [aabb.min, aabb.max];
+        self.judge_odd(numbers, aabb.min.cmpgt(aabb.max).any(), transform)
+            .unwrap_or_else(|| {
+                let exactly = || Some(CutBox::new(aabb, transform, &self.exact));
+                self.judge(&Solid::from_box(aabb, transform), exactly)
+            })
+    }
+
+    /// Everything that the contract demands of the ellipsoid that a sphere becomes.
+    ///
+    /// One that touches by less than `f64` can resolve is left open.
+    #[must_use]
+    pub fn judge_sphere(&self, sphere: &Sphere, transform: &Mat4) -> Ruling {
+        let numbers = [sphere.center, Vec3::splat(sphere.radius)];
+        self.judge_odd(numbers, sphere.radius < 0.0, transform)
+            .unwrap_or_else(|| self.judge(&Solid::from_sphere(sphere, transform), || None))
+    }
+
+    /// Rules 5 and 6. A NaN outranks an empty shape, that an infinity, and that an empty volume.
+    fn judge_odd(&self, shape: [Vec3; 2], empty: bool, transform: &Mat4) -> Option<Ruling> {
+        let numbers = || (0..4).map(|k| transform.col(k).truncate()).chain(shape);
+        if numbers().any(Vec3::is_nan) || !empty && !numbers().all(Vec3::is_finite) {
+            Some(Ruling::ODD)
+        } else {
+            (empty || self.empty).then_some(Ruling::ABSENT)
+        }
+    }
+
+    /// Rules 1 and 2.
+    fn judge(&self, solid: &Solid, exactly: impl Fn() -> Option<CutBox>) -> Ruling {
+        let scale = self.scale(solid.magnitude());
+        let promised = scale <= LARGEST_PROMISED;
+        // The planes moved outward by `distance`, with rounding resolved toward `bias`'s side.
+        let moved = |distance: f64, bias: f64| -> Vec<DVec4> {
+            let shift = |plane| DVec4::W * (distance + bias * solid.rounding(plane));
+            self.planes
+                .iter()
+                .map(|&plane| solid.pull_back(plane) + shift(plane))
+                .collect()
+        };
+        let (tight, loose) = (moved(0.0, -1.0), moved(0.0, 1.0));
+        let (shrunk, grown) = (
+            moved(-TOLERANCE * scale, -1.0),
+            moved(TOLERANCE * scale, 1.0),
+        );
+
+        let reach = |plane: &DVec4| solid.form.reach(plane.truncate());
+        let meets_each = |planes: &[DVec4]| planes.iter().all(|p| p.w + reach(p) >= 0.0);
+        let within_all = |planes: &[DVec4]| planes.iter().all(|p| p.w - reach(p) > 0.0);
+        let survives = |planes: &[DVec4]| meets_each(planes) && solid.form.survives(planes);
+
+        let touches =
+            survives(&loose) && (survives(&tight) || exactly().is_some_and(|cut| cut.survives()));
+        let pokes_out = loose.iter().any(|p| p.w - reach(p) < 0.0)
+            || !within_all(&tight) && exactly().is_some_and(|cut| !cut.is_whole());
+        Ruling {
+            exact: Expect::new(touches, !touches && promised && !survives(&grown)),
+            planes: Expect::new(
+                touches || promised && meets_each(&tight),
+                promised && !meets_each(&grown),
+            ),
+            inside: Expect::new(promised && within_all(&shrunk), pokes_out),
+        }
+    }
+}
