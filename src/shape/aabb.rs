@@ -95,6 +95,19 @@ impl Aabb {
         })
     }
 
+    /// `min`, then `max`: the order of the stored columns.
+    #[inline]
+    pub(crate) fn to_row(self) -> [f32; 6] {
+        [
+            self.min.x, self.min.y, self.min.z, self.max.x, self.max.y, self.max.z,
+        ]
+    }
+
+    #[inline]
+    pub(crate) fn from_row(row: [f32; 6]) -> Self {
+        Self::new(Vec3::from_slice(&row), Vec3::from_slice(&row[3..]))
+    }
+
     #[inline]
     pub(crate) fn union(&self, other: &Self) -> Self {
         Self::new(self.min.min(other.min), self.max.max(other.max))

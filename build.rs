@@ -1,0 +1,86 @@
+//! Links the ISPC kernels: the prebuilt archives, or fresh ones under feature `compile-ispc`.
+
+#[cfg(feature = "compile-ispc")]
+#[path = "build/compile.rs"]
+mod compile;
+#[path = "build/libraries.rs"]
+mod libraries;
+#[path = "build/sources.rs"]
+mod sources;
+
+use std::env;
+
+use libraries::{LIBRARIES, Library};
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rustc-check-cfg=cfg(ispc)");
+    let libraries: Vec<&Library> = LIBRARIES
+        .iter()
+        .filter(|library| is_wanted(library))
+        .collect();
+    if !libraries.is_empty() && link(&libraries) {
+        println!("cargo::rustc-cfg=ispc");
+    }
+}
+
+/// Judged by the target. `cfg!` would tell of the host here.
+fn is_wanted(library: &Library) -> bool {
+    library.arch == variable("CARGO_CFG_TARGET_ARCH")
+        && variable("CARGO_CFG_TARGET_POINTER_WIDTH") == "64"
+        && variable("CARGO_CFG_TARGET_ENDIAN") == "little"
+        && library
+            .feature
+            .is_none_or(|name| env::var_os(format!("CARGO_FEATURE_{name}")).is_some())
+}
+
+#[cfg(feature = "compile-ispc")]
+use compile::link;
+
+/// Links the target's prebuilt archives, if it has any.
+#[cfg(not(feature = "compile-ispc"))]
+fn link(libraries: &[&Library]) -> bool {
+    let folder = std::path::Path::new("ispc/prebuilt").join(variable("TARGET"));
+    if !folder.is_dir() {
+        return false;
+    }
+    for library in libraries {
+        let record = folder.join(format!("{}.hash", stem(library)));
+        println!("cargo::rerun-if-changed={}", record.display());
+        let recorded = std::fs::read_to_string(&record).unwrap_or_default();
+        if recorded.trim() != sources::hash(library) {
+            fail(&format!(
+                "the prebuilt ISPC archive {} is stale: it was not built from today's {}. Run \
+                 `scripts/ispc refresh`, or build with `--features compile-ispc`",
+                stem(library),
+                library.source
+            ));
+        }
+        ispc_rt::PackagedModule::new(&stem(library))
+            .lib_path(&folder)
+            .link();
+    }
+    true
+}
+
+/// The name of a library's bindings and hash, and the start of its archive's.
+fn stem(library: &Library) -> String {
+    format!("cullis_{}", library.name)
+}
+
+/// What every foreign symbol starts with, so that two versions of the crate can share a program.
+fn symbol_prefix() -> String {
+    match variable("CARGO_PKG_VERSION_MAJOR").as_str() {
+        "0" => format!("cullis_0_{}", variable("CARGO_PKG_VERSION_MINOR")),
+        major => format!("cullis_{major}"),
+    }
+}
+
+fn variable(name: &str) -> String {
+    env::var(name).unwrap_or_else(|_| fail(&format!("cargo did not set {name}")))
+}
+
+fn fail(message: &str) -> ! {
+    eprintln!("error: {message}");
+    std::process::exit(1)
+}

@@ -1,0 +1,130 @@
+//! The back ends, and which of them this CPU and build can run.
+
+use core::fmt;
+use core::str::FromStr;
+use std::sync::OnceLock;
+
+use crate::Error;
+use crate::kernel::{Intrinsics, Stages};
+use crate::simd;
+
+/// An implementation of the kernels: an instruction set, in intrinsics or in ISPC.
+///
+/// `Display` and `FromStr` use the names given here.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Backend {
+    /// `scalar`: plain Rust, everywhere.
+    Scalar,
+    /// `sse4`: x86-64 with SSE4.2.
+    Sse4,
+    /// `avx2`: x86-64 with AVX2 and FMA.
+    Avx2,
+    /// `avx512`: x86-64 with AVX-512 F, CD, DQ, BW and VL.
+    Avx512,
+    /// `neon`: AArch64.
+    Neon,
+    /// `simd128`: WebAssembly, built with `-C target-feature=+simd128`.
+    Simd128,
+    /// `ispc-sse4`.
+    IspcSse4,
+    /// `ispc-avx2`.
+    IspcAvx2,
+    /// `ispc-avx512`.
+    IspcAvx512,
+    /// `ispc-neon`.
+    IspcNeon,
+}
+
+/// In the order of the enum.
+const NAMES: [(Backend, &str); 10] = [
+    (Backend::Scalar, "scalar"),
+    (Backend::Sse4, "sse4"),
+    (Backend::Avx2, "avx2"),
+    (Backend::Avx512, "avx512"),
+    (Backend::Neon, "neon"),
+    (Backend::Simd128, "simd128"),
+    (Backend::IspcSse4, "ispc-sse4"),
+    (Backend::IspcAvx2, "ispc-avx2"),
+    (Backend::IspcAvx512, "ispc-avx512"),
+    (Backend::IspcNeon, "ispc-neon"),
+];
+
+/// What `Culler::new` chooses from, fastest first. It lists only back ends that have passed the
+/// test suite on real hardware: NEON has so far run under emulation alone.
+const FASTEST: [Backend; 4] = [
+    Backend::Avx512,
+    Backend::Avx2,
+    Backend::Sse4,
+    Backend::Simd128,
+];
+
+impl Backend {
+    /// The back ends that this CPU and this build can run.
+    pub fn available() -> impl Iterator<Item = Self> {
+        NAMES
+            .into_iter()
+            .map(|(backend, _)| backend)
+            .filter(|backend| backend.stages().is_some())
+    }
+
+    pub(crate) fn fastest() -> Self {
+        FASTEST
+            .into_iter()
+            .find(|backend| backend.stages().is_some())
+            .unwrap_or(Self::Scalar)
+    }
+
+    pub(crate) fn stages(self) -> Option<&'static dyn Stages> {
+        static DETECTED: OnceLock<[Option<&dyn Stages>; NAMES.len()]> = OnceLock::new();
+        DETECTED.get_or_init(|| NAMES.map(|(backend, _)| backend.detect()))[self as usize]
+    }
+
+    fn detect(self) -> Option<&'static dyn Stages> {
+        match self {
+            Self::Scalar => forever(Intrinsics(simd::scalar::Scalar)),
+            #[cfg(target_arch = "x86_64")]
+            Self::Sse4 => forever(Intrinsics(simd::sse4::Sse4::detect()?)),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 => forever(Intrinsics(simd::avx2::Avx2::detect()?)),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 => forever(Intrinsics(simd::avx512::Avx512::detect()?)),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Self::Neon => forever(Intrinsics(simd::neon::Neon::detect()?)),
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            Self::Simd128 => forever(Intrinsics(simd::simd128::Simd128)),
+            #[cfg(all(ispc, target_arch = "x86_64"))]
+            Self::IspcSse4 => forever(crate::ispc::Ispc(simd::sse4::Sse4::detect()?)),
+            #[cfg(all(ispc, target_arch = "x86_64"))]
+            Self::IspcAvx2 => forever(crate::ispc::Ispc(simd::avx2::Avx2::detect()?)),
+            #[cfg(all(ispc, target_arch = "x86_64"))]
+            Self::IspcAvx512 => forever(crate::ispc::Ispc(simd::avx512::Avx512::detect()?)),
+            #[cfg(all(ispc, target_arch = "aarch64"))]
+            Self::IspcNeon => forever(crate::ispc::Ispc(simd::neon::Neon::detect()?)),
+            _ => None,
+        }
+    }
+}
+
+/// A back end is a zero-sized token, so this neither allocates nor leaks.
+fn forever<T: Stages + 'static>(stages: T) -> Option<&'static dyn Stages> {
+    const { assert!(size_of::<T>() == 0) };
+    Some(Box::leak(Box::new(stages)))
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(NAMES[*self as usize].1)
+    }
+}
+
+impl FromStr for Backend {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = NAMES.into_iter().find(|(_, known)| *known == name);
+        found
+            .map(|(backend, _)| backend)
+            .ok_or_else(|| Error::UnknownBackend(name.to_owned()))
+    }
+}

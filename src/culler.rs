@@ -1,0 +1,248 @@
+//! The entry point: checks, then the pipeline.
+
+mod flat;
+mod layouts;
+#[cfg(feature = "rayon")]
+mod parallel;
+mod pipeline;
+mod screen;
+
+use core::fmt;
+
+pub use layouts::Bounds;
+pub(crate) use layouts::{Layout, Sealed, Tree};
+pub(crate) use pipeline::{Output, Pipeline, Query};
+pub use screen::{DepthOrder, Footprint, Screen};
+
+use crate::bounds::MAX_LEN;
+use crate::kernel::Stages;
+use crate::{Backend, Classification, Error, Frustum, Visibility, VisibilityPart};
+
+/// How tight the answer is. Neither ever drops a visible object.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Precision {
+    /// Drop every object that misses the volume.
+    #[default]
+    Exact,
+    /// Drop only the objects that lie wholly beyond one plane, as most engines do.
+    Planes,
+}
+
+/// A back end and a precision. It holds nothing else, so copy it and share it freely.
+///
+/// With one culler, every call that answers the same question gives the same bits, whatever the
+/// threads, the number of views or the hierarchy.
+///
+/// # Panics
+///
+/// Every call panics if `bounds` has more than [`Culler::MAX_LEN`] objects.
+#[derive(Clone, Copy)]
+pub struct Culler {
+    backend: Backend,
+    precision: Precision,
+    stages: &'static dyn Stages,
+}
+
+impl Culler {
+    /// The most objects that one call accepts: 2³¹ − 1.
+    pub const MAX_LEN: usize = MAX_LEN;
+
+    /// The exact test, on the fastest back end that this CPU can run and that has passed the test
+    /// suite on real hardware.
+    ///
+    /// On AArch64 that is `scalar`, as [`Backend::Neon`] has passed under emulation only. Choose
+    /// it with [`with_backend`](Self::with_backend).
+    #[must_use]
+    pub fn new() -> Self {
+        let backend = Backend::fastest();
+        let stages = backend.stages().expect("the fastest back end is available");
+        Self {
+            backend,
+            precision: Precision::Exact,
+            stages,
+        }
+    }
+
+    /// This culler on another back end.
+    ///
+    /// # Errors
+    ///
+    /// If this CPU or build cannot run it. The message lists those that it can.
+    pub fn with_backend(self, backend: Backend) -> Result<Self, Error> {
+        let stages = backend.stages().ok_or(Error::BackendUnavailable(backend))?;
+        Ok(Self {
+            backend,
+            stages,
+            ..self
+        })
+    }
+
+    /// This culler at another precision.
+    #[must_use]
+    pub fn with_precision(self, precision: Precision) -> Self {
+        Self { precision, ..self }
+    }
+
+    /// The back end in use.
+    #[must_use]
+    pub fn backend(&self) -> Backend {
+        self.backend
+    }
+
+    /// The precision in use.
+    #[must_use]
+    pub fn precision(&self) -> Precision {
+        self.precision
+    }
+
+    /// Replaces `visible` with the objects that touch `frustum`.
+    #[track_caller]
+    pub fn cull(&self, frustum: &Frustum, bounds: impl Bounds, visible: &mut Visibility) {
+        let layout = bounds.layout();
+        self.run(
+            frustum,
+            &layout,
+            Output::new(visible.resize(layout.len()), 0),
+        );
+    }
+
+    /// As [`cull`](Self::cull), and also tells which objects are wholly inside.
+    ///
+    /// An object is `Inside` only if all of it is, and always if it is inside by more than the
+    /// tolerance. One with a NaN or an infinity is `Intersecting`.
+    #[track_caller]
+    pub fn classify(&self, frustum: &Frustum, bounds: impl Bounds, result: &mut Classification) {
+        let layout = bounds.layout();
+        let mut output = Output::new(result.visible.resize(layout.len()), 0);
+        output.inside = Some(result.inside.resize(layout.len()));
+        self.run(frustum, &layout, output);
+    }
+
+    /// Culls for each of `frusta` into the result at the same index, in one pass over memory.
+    ///
+    /// # Panics
+    ///
+    /// If there are not as many results as frusta.
+    #[track_caller]
+    pub fn cull_views(&self, frusta: &[Frustum], bounds: impl Bounds, visible: &mut [Visibility]) {
+        let layout = bounds.layout();
+        resize_views(frusta, &layout, visible);
+        self.run_views(frusta, &layout, 0, visible, |visible| &mut visible.words);
+    }
+
+    /// Clears the bits of `visible` whose objects miss `frustum`, and tests no other object.
+    ///
+    /// # Panics
+    ///
+    /// If `visible` is not as long as `bounds`.
+    #[track_caller]
+    pub fn refine(&self, frustum: &Frustum, bounds: impl Bounds, visible: &mut Visibility) {
+        let layout = bounds.layout();
+        check_result(&layout, visible.len());
+        let query = self.query(frustum);
+        match layout.tree {
+            Some(tree) => tree.refine(query, visible),
+            None => flat::refine(query, &layout.source, &mut visible.words),
+        }
+    }
+
+    /// Culls one range of `bounds`, for a job system of your own.
+    ///
+    /// `bounds` is the whole set. A [`Bvh`](crate::Bvh) is walked whole for each part, so give
+    /// each of its views a thread instead.
+    ///
+    /// ```
+    /// # use cullis::{glam::*, *};
+    /// # let frustum = Frustum::from_planes(&[Vec4::new(-1.0, 0.0, 0.0, 499.5)])?;
+    /// # let boxes: Aabbs = (0..1000).map(|i| Vec3::X * i as f32).map(|p| Aabb::new(p, p)).collect();
+    /// # let (culler, mut visible) = (Culler::new(), Visibility::new());
+    /// std::thread::scope(|scope| {
+    ///     for part in visible.split(boxes.len(), 4) {
+    ///         scope.spawn(|| culler.cull_part(&frustum, &boxes, part));
+    ///     }
+    /// });
+    /// assert_eq!(visible.count(), 500);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If `part` was split from a result of another length.
+    #[track_caller]
+    pub fn cull_part(&self, frustum: &Frustum, bounds: impl Bounds, part: VisibilityPart<'_>) {
+        let layout = bounds.layout();
+        check_result(&layout, part.total);
+        self.run(frustum, &layout, Output::new(part.words, part.start));
+    }
+
+    fn query<'a>(&self, frustum: &'a Frustum) -> Query<'a> {
+        Query {
+            stages: self.stages,
+            frustum,
+            exact: self.precision == Precision::Exact,
+        }
+    }
+
+    #[inline]
+    fn run(&self, frustum: &Frustum, layout: &Layout, output: Output) {
+        match layout.tree {
+            Some(tree) => tree.cull(self.query(frustum), output),
+            None => flat::cull(self.query(frustum), &layout.source, output),
+        }
+    }
+
+    /// Fills `words(result)` for each view. The first bit of each is object `start`.
+    fn run_views<R>(
+        &self,
+        frusta: &[Frustum],
+        layout: &Layout,
+        start: usize,
+        results: &mut [R],
+        words: fn(&mut R) -> &mut [u64],
+    ) {
+        if layout.tree.is_some() || frusta.len() < 2 {
+            for (frustum, result) in frusta.iter().zip(results) {
+                self.run(frustum, layout, Output::new(words(result), start));
+            }
+        } else {
+            flat::cull_views(self, frusta, &layout.source, start, results, words);
+        }
+    }
+}
+
+#[track_caller]
+fn resize_views(frusta: &[Frustum], layout: &Layout, visible: &mut [Visibility]) {
+    let (views, results) = (frusta.len(), visible.len());
+    assert!(
+        views == results,
+        "{views} views but {results} results: each view needs one"
+    );
+    for visible in visible {
+        visible.resize(layout.len());
+    }
+}
+
+#[track_caller]
+fn check_result(layout: &Layout, bits: usize) {
+    let len = layout.len();
+    assert!(
+        len == bits,
+        "{len} objects but a result for {bits}: cull or fill it first"
+    );
+}
+
+impl Default for Culler {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Culler {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Culler");
+        fields
+            .field("backend", &self.backend)
+            .field("precision", &self.precision)
+            .finish()
+    }
+}

@@ -1,0 +1,183 @@
+//! Passes over a flat array, a sieve's worth of objects at a time.
+
+use core::ops::Range;
+
+use super::{Culler, Output, Pipeline, Query};
+use crate::bounds::{GROUP, Source};
+use crate::frustum::Frustum;
+use crate::kernel::{Balls, GROUPS, Sieve};
+use crate::visibility::SetBits;
+
+const CHUNK: usize = GROUPS * GROUP;
+const GROUPS_PER_WORD: usize = 64 / GROUP;
+/// A word with fewer candidates is cheaper by index than through stage 1.
+const DENSE: u32 = 14;
+
+/// Overwrites all of `output`.
+pub(super) fn cull(query: Query, source: &Source, output: Output) {
+    let (range, whole) = (
+        range(source, output.start, output.visible),
+        output.inside.is_some(),
+    );
+    let mut pipeline = Pipeline::new(query, source, output);
+    let mut sieve = Sieve::EMPTY;
+    for chunk in chunks(range) {
+        cover(&mut sieve, &chunk);
+        if source.span() >= GROUP {
+            query.sift(source, whole, &mut sieve);
+        }
+        trim(&mut sieve, source);
+        write(&sieve, &mut pipeline.output);
+        pipeline.take_doubtful(&sieve);
+    }
+    pipeline.finish();
+}
+
+/// Loads and transforms a chunk once, then takes it through every view while it is in cache.
+pub(super) fn cull_views<R>(
+    culler: &Culler,
+    frusta: &[Frustum],
+    source: &Source,
+    start: usize,
+    results: &mut [R],
+    words: fn(&mut R) -> &mut [u64],
+) {
+    let mut balls = Balls([[[0.0; GROUP]; 4]; GROUPS]);
+    let mut sieve = Sieve::EMPTY;
+    let readable = source.span() >= GROUP;
+    let shared = readable && !culler.query(&frusta[0]).takes_corners(source, false);
+    for chunk in chunks(range(source, start, words(&mut results[0]))) {
+        cover(&mut sieve, &chunk);
+        if shared {
+            culler.stages.store_balls(source, &sieve, &mut balls);
+        }
+        for (frustum, result) in frusta.iter().zip(&mut *results) {
+            let query = culler.query(frustum);
+            if shared {
+                culler
+                    .stages
+                    .centre_of_balls(&balls, &frustum.rounded, &mut sieve);
+            } else if readable {
+                query.sift(source, false, &mut sieve);
+            }
+            trim(&mut sieve, source);
+            let mut pipeline = Pipeline::new(query, source, Output::new(words(result), start));
+            write(&sieve, &mut pipeline.output);
+            pipeline.take_doubtful(&sieve);
+            pipeline.finish();
+        }
+    }
+}
+
+/// Clears the bits of the candidates that are not visible.
+pub(super) fn refine(query: Query, source: &Source, words: &mut [u64]) {
+    // Candidates keep their bits until they are found to be outside.
+    let output = Output {
+        background: !0,
+        ..Output::new(words, 0)
+    };
+    let mut pipeline = Pipeline::new(query, source, output);
+    let mut sieve = Sieve::EMPTY;
+    for index in 0..pipeline.output.visible.len() {
+        let word = pipeline.output.visible[index];
+        if word == 0 {
+            continue;
+        }
+        if word.count_ones() < DENSE || source.span() < GROUP {
+            SetBits(word).for_each(|bit| pipeline.take((64 * index + bit) as u32));
+            continue;
+        }
+        for shift in (0..64)
+            .step_by(GROUP)
+            .filter(|shift| (word >> shift) as u16 != 0)
+        {
+            if sieve.push(64 * index + shift) {
+                refine_groups(&mut pipeline, &mut sieve);
+            }
+        }
+    }
+    if sieve.len() > 0 {
+        refine_groups(&mut pipeline, &mut sieve);
+    }
+    pipeline.finish();
+}
+
+fn refine_groups(pipeline: &mut Pipeline, sieve: &mut Sieve) {
+    pipeline.query.sift(pipeline.source, false, sieve);
+    trim(sieve, pipeline.source);
+    for group in 0..sieve.len() {
+        let start = sieve.starts[group] as usize;
+        let word = &mut pipeline.output.visible[start / 64];
+        *word &= !(u64::from(!(sieve.kept[group] | sieve.doubtful[group])) << (start % 64));
+        sieve.doubtful[group] &= (*word >> (start % 64)) as u16;
+    }
+    pipeline.take_doubtful(sieve);
+    sieve.count = 0;
+}
+
+/// The objects that `words` stand for.
+fn range(source: &Source, start: usize, words: &[u64]) -> Range<usize> {
+    start..source.len.min(start + 64 * words.len())
+}
+
+fn chunks(range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    let end = range.end;
+    range
+        .step_by(CHUNK)
+        .map(move |start| start..end.min(start + CHUNK))
+}
+
+/// Fills the sieve with the groups of `chunk`.
+#[inline]
+fn cover(sieve: &mut Sieve, chunk: &Range<usize>) {
+    sieve.count = chunk.len().div_ceil(GROUP) as u32;
+    let words = chunk.len().div_ceil(64);
+    for (word, starts) in sieve.starts.as_chunks_mut::<GROUPS_PER_WORD>().0[..words]
+        .iter_mut()
+        .enumerate()
+    {
+        *starts = core::array::from_fn(|i| (chunk.start + 64 * word + GROUP * i) as u32);
+    }
+}
+
+/// Puts right the last group, if it passes the end of the source.
+///
+/// Stage 1 read that group from further back, so a tail costs one more vector and no scalar code.
+/// A source too short even for that goes to stage 2 whole.
+#[inline]
+fn trim(sieve: &mut Sieve, source: &Source) {
+    let last = sieve.len() - 1;
+    let start = sieve.starts[last] as usize;
+    if start + GROUP > source.len {
+        let present = (1 << (source.len - start)) - 1;
+        let shift = (start + GROUP).saturating_sub(source.span());
+        (sieve.kept[last], sieve.doubtful[last]) = match source.span() >= GROUP {
+            true => (
+                sieve.kept[last] >> shift & present,
+                sieve.doubtful[last] >> shift & present,
+            ),
+            false => (0, present),
+        };
+    }
+}
+
+/// Overwrites the words of a chunk with what stage 1 kept.
+#[inline]
+fn write(sieve: &Sieve, output: &mut Output) {
+    let first = (sieve.starts[0] as usize - output.start) / 64;
+    let words = first..first + sieve.len().div_ceil(GROUPS_PER_WORD);
+    let visible = &mut output.visible[words.clone()];
+    for (word, groups) in visible
+        .iter_mut()
+        .zip(sieve.kept.as_chunks::<GROUPS_PER_WORD>().0)
+    {
+        *word = groups
+            .iter()
+            .rev()
+            .fold(0, |word, &group| word << GROUP | u64::from(group));
+    }
+    visible[words.len() - 1] &= u64::MAX >> ((GROUP * sieve.len()).wrapping_neg() % 64);
+    if let Some(inside) = &mut output.inside {
+        inside[words].copy_from_slice(visible);
+    }
+}

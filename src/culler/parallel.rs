@@ -1,0 +1,100 @@
+//! The same calls on rayon's current pool.
+
+use super::{Bounds, Culler, Layout, Output, resize_views};
+use crate::{Frustum, Visibility};
+
+/// The least work, in world-space boxes, that pays for waking a thread: some 100 µs.
+const WORTHWHILE: usize = 1 << 17;
+/// Parts per thread, so that a thread that wakes late takes less.
+const PARTS_PER_THREAD: usize = 8;
+
+impl Culler {
+    /// [`cull`](Self::cull) on rayon's current pool, with the same result.
+    ///
+    /// A small batch stays on the caller's thread, and so does a [`Bvh`](crate::Bvh).
+    #[track_caller]
+    pub fn par_cull(&self, frustum: &Frustum, bounds: impl Bounds, visible: &mut Visibility) {
+        let layout = bounds.layout();
+        let words = visible.resize(layout.len());
+        match part_words(&layout, 1) {
+            None => self.run(frustum, &layout, Output::new(words, 0)),
+            Some(size) => share(words.chunks_mut(size).enumerate(), |(i, words)| {
+                self.run(frustum, &layout, Output::new(words, 64 * size * i));
+            }),
+        }
+    }
+
+    /// [`cull_views`](Self::cull_views) on rayon's current pool, with the same result.
+    ///
+    /// A flat array is shared out by range, and a large [`Bvh`](crate::Bvh) by view.
+    ///
+    /// # Panics
+    ///
+    /// If there are not as many results as frusta.
+    #[track_caller]
+    pub fn par_cull_views(
+        &self,
+        frusta: &[Frustum],
+        bounds: impl Bounds,
+        visible: &mut [Visibility],
+    ) {
+        let layout = bounds.layout();
+        resize_views(frusta, &layout, visible);
+        if let Some(size) = part_words(&layout, frusta.len()) {
+            let mut views: Vec<_> = visible
+                .iter_mut()
+                .map(|view| view.words.chunks_mut(size))
+                .collect();
+            let parts = core::iter::from_fn(|| {
+                views
+                    .iter_mut()
+                    .map(Iterator::next)
+                    .collect::<Option<Vec<_>>>()
+            });
+            share(parts.enumerate(), |(i, mut part)| {
+                self.run_views(frusta, &layout, 64 * size * i, &mut part, |words| words);
+            });
+        } else if layout.tree.is_some() && frusta.len() > 1 && layout.len() >= 4 * WORTHWHILE {
+            share(frusta.iter().zip(visible), |(frustum, visible)| {
+                self.run(frustum, &layout, Output::new(&mut visible.words, 0));
+            });
+        } else {
+            self.run_views(frusta, &layout, 0, visible, |visible| &mut visible.words);
+        }
+    }
+}
+
+/// The words in each range of a flat array, or `None` to stay on this thread.
+fn part_words(layout: &Layout, views: usize) -> Option<usize> {
+    let loading = if layout.source.transforms.is_some() {
+        2
+    } else {
+        0
+    };
+    let work = layout.len().saturating_mul(loading + views);
+    if layout.tree.is_some() || views == 0 || work < WORTHWHILE {
+        return None;
+    }
+    let threads = rayon::current_num_threads();
+    // Whole chunks, which also keeps two threads' words out of one cache line but at the ends.
+    (threads > 1).then(|| {
+        layout
+            .len()
+            .div_ceil(64 * PARTS_PER_THREAD * threads)
+            .next_multiple_of(16)
+    })
+}
+
+/// Does the parts on the pool and on this thread, which starts at once instead of sleeping while
+/// the pool wakes.
+fn share<T>(parts: impl Iterator<Item = T> + Send, work: impl Fn(T) + Sync) {
+    let parts = std::sync::Mutex::new(parts);
+    let next = || parts.lock().ok()?.next();
+    let drain = || core::iter::from_fn(next).for_each(&work);
+    rayon::in_place_scope(|scope| {
+        for _ in 1..rayon::current_num_threads() {
+            scope.spawn(|_| drain());
+        }
+        drain();
+    });
+}

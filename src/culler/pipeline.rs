@@ -1,0 +1,206 @@
+//! Takes the objects that stage 1 doubts through stages 2 and 3, a full batch at a time.
+
+use crate::bounds::Source;
+use crate::frustum::{Containment, Frustum};
+use crate::kernel::{Batch, Sieve, Stages, Verdicts};
+use crate::shape::Solid;
+use crate::visibility::SetBits;
+
+/// What is asked, and of which back end.
+#[derive(Clone, Copy)]
+pub(crate) struct Query<'a> {
+    pub(crate) stages: &'a dyn Stages,
+    pub(crate) frustum: &'a Frustum,
+    pub(crate) exact: bool,
+}
+
+impl Query<'_> {
+    /// Whether stage 1 is `corner`: when it settles as much as `centre` would, at less cost.
+    #[inline]
+    pub(crate) fn takes_corners(&self, source: &Source, whole: bool) -> bool {
+        !source.round && source.transforms.is_none() && (whole || !self.exact)
+    }
+
+    /// Stage 1.
+    #[inline]
+    pub(crate) fn sift(&self, source: &Source, whole: bool, sieve: &mut Sieve) {
+        if self.takes_corners(source, whole) {
+            self.stages
+                .corner(source, &self.frustum.rounded, whole, sieve);
+        } else {
+            self.stages
+                .centre(source, &self.frustum.rounded, whole, sieve);
+        }
+    }
+}
+
+/// The bits to write, for a range of objects.
+pub(crate) struct Output<'a> {
+    pub(crate) visible: &'a mut [u64],
+    pub(crate) inside: Option<&'a mut [u64]>,
+    /// The object of the first bit: a multiple of 64.
+    pub(crate) start: usize,
+    /// What the bits of unsettled objects hold: all ones or all zeros.
+    pub(crate) background: u64,
+    /// The object at each position of the source, as a float's bits, if that is not the position.
+    pub(crate) objects: Option<&'a [f32]>,
+}
+
+impl<'a> Output<'a> {
+    #[inline]
+    pub(crate) fn new(visible: &'a mut [u64], start: usize) -> Self {
+        Self {
+            visible,
+            inside: None,
+            start,
+            background: 0,
+            objects: None,
+        }
+    }
+
+    /// Settles the object at `position(i)` for each bit `i` of `settled`.
+    #[inline(always)]
+    pub(crate) fn settle(
+        &mut self,
+        settled: u64,
+        [kept, inside]: [u64; 2],
+        position: impl Fn(usize) -> usize,
+    ) {
+        let (start, objects) = (self.start, self.objects);
+        let flip = |words: &mut [u64], bits: u64| {
+            for at in SetBits(bits).map(&position) {
+                let object = objects.map_or(at, |objects| objects[at].to_bits() as usize);
+                // A hierarchy also comes upon objects outside the range.
+                if let Some(word) = words.get_mut(object.wrapping_sub(start) / 64) {
+                    *word ^= 1 << (object % 64);
+                }
+            }
+        };
+        flip(self.visible, settled & (kept ^ self.background));
+        if let Some(words) = &mut self.inside {
+            flip(words, settled & (inside ^ self.background));
+        }
+    }
+}
+
+pub(crate) struct Pipeline<'a, 'o> {
+    pub(crate) query: Query<'a>,
+    pub(crate) source: &'a Source<'a>,
+    pub(crate) output: Output<'o>,
+    for_planes: Batch,
+    for_sat: Batch,
+}
+
+impl<'a, 'o> Pipeline<'a, 'o> {
+    #[inline]
+    pub(crate) fn new(query: Query<'a>, source: &'a Source<'a>, output: Output<'o>) -> Self {
+        Self {
+            query,
+            source,
+            output,
+            for_planes: Batch::EMPTY,
+            for_sat: Batch::EMPTY,
+        }
+    }
+
+    /// Takes the sieve's doubtful objects.
+    pub(crate) fn take_doubtful(&mut self, sieve: &Sieve) {
+        let mut group = 0;
+        while group < sieve.len() {
+            group = self
+                .query
+                .stages
+                .enqueue(sieve, group, &mut self.for_planes);
+            if self.for_planes.is_full() {
+                self.run_planes();
+            }
+        }
+    }
+
+    /// Takes one object that stage 1 has not seen.
+    #[inline]
+    pub(crate) fn take(&mut self, position: u32) {
+        if self.for_planes.push(position) {
+            self.run_planes();
+        }
+    }
+
+    /// Settles the objects that still wait.
+    #[inline]
+    pub(crate) fn finish(&mut self) {
+        if self.for_planes.len > 0 {
+            self.run_planes();
+        }
+        if self.for_sat.len > 0 {
+            self.run_sat();
+        }
+    }
+
+    fn run_planes(&mut self) {
+        let Query {
+            stages,
+            frustum,
+            exact,
+        } = self.query;
+        let mut verdicts = stages.planes(self.source, &frustum.rounded, &self.for_planes);
+        if !exact {
+            verdicts.kept |= core::mem::take(&mut verdicts.doubtful);
+        }
+        record(
+            self.query,
+            self.source,
+            &mut self.output,
+            &self.for_planes,
+            verdicts,
+        );
+        for i in SetBits(verdicts.doubtful & self.for_planes.live()) {
+            if self.for_sat.push(self.for_planes.indices[i]) {
+                self.run_sat();
+            }
+        }
+        self.for_planes.advance();
+    }
+
+    fn run_sat(&mut self) {
+        let Query {
+            stages, frustum, ..
+        } = self.query;
+        let verdicts = stages.sat(self.source, &frustum.rounded, &self.for_sat);
+        record(
+            self.query,
+            self.source,
+            &mut self.output,
+            &self.for_sat,
+            verdicts,
+        );
+        self.for_sat.advance();
+    }
+}
+
+/// Settles all of a batch that is not doubtful.
+fn record(query: Query, source: &Source, output: &mut Output, batch: &Batch, verdicts: Verdicts) {
+    let Verdicts {
+        mut kept,
+        mut inside,
+        doubtful,
+        hard,
+    } = verdicts;
+    for i in SetBits(hard & batch.live()) {
+        let containment = locate(query, source, batch.indices[i] as usize);
+        kept |= u64::from(containment != Containment::Outside) << i;
+        inside |= u64::from(containment == Containment::Inside) << i;
+    }
+    output.settle(batch.live() & !doubtful, [kept, inside], |i| {
+        batch.indices[i] as usize
+    });
+}
+
+#[cold]
+fn locate(query: Query, source: &Source, position: usize) -> Containment {
+    let transform = source.transform(position);
+    let solid = match source.round {
+        true => Solid::from_sphere(&source.sphere(position), &transform),
+        false => Solid::from_aabb(&source.aabb(position), &transform),
+    };
+    query.frustum.locate(solid, query.exact)
+}

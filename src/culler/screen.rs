@@ -1,0 +1,271 @@
+//! Size on the screen and distance from the eye, for the objects that are visible.
+
+use core::ops::Range;
+
+use glam::{Mat4, Vec2, Vec3};
+
+use super::{Bounds, Culler, Layout, check_result};
+use crate::frustum::check_view_projection;
+use crate::kernel::{BATCH, Batch, Rectangles, Rows};
+use crate::visibility::SetBits;
+use crate::{Error, Visibility};
+
+/// Which way depth runs. A matrix does not tell, when it is orthographic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum DepthOrder {
+    /// Nearer is less.
+    Forward,
+    /// Nearer is greater: reverse-Z.
+    Reversed,
+}
+
+/// A camera and the size of its viewport.
+///
+/// Pixel (0, 0) is at clip-space (-1, +1): the top left in Direct3D, Metal and wgpu.
+#[derive(Clone, Copy, Debug)]
+pub struct Screen {
+    /// With depth negated if it is reversed, so that nearer is always less.
+    rows: Rows,
+    /// What undoes that.
+    depth_sign: f32,
+}
+
+impl Screen {
+    /// The screen of `size` pixels that `projection * view` draws on.
+    ///
+    /// # Errors
+    ///
+    /// If the matrix holds a NaN or an infinity or is no projection, or the size is not positive.
+    pub fn new(view_projection: Mat4, order: DepthOrder, size: Vec2) -> Result<Self, Error> {
+        check_view_projection(&view_projection)?;
+        if !(size.is_finite() && size.min_element() > 0.0) {
+            return Err(Error::InvalidScreenSize);
+        }
+        let depth_sign = if order == DepthOrder::Forward {
+            1.0
+        } else {
+            -1.0
+        };
+        let [x, y, z, w] = [0, 1, 2, 3].map(|row| view_projection.row(row).as_dvec4());
+        let half = 0.5 * size.as_dvec2();
+        let rows = [
+            (w + x) * half.x,
+            (w - y) * half.y,
+            z * f64::from(depth_sign),
+            w,
+        ];
+        Ok(Self {
+            rows: rows.map(|row| row.as_vec4().to_array()),
+            depth_sign,
+        })
+    }
+
+    #[inline]
+    fn footprint(&self, index: u32, rectangles: &Rectangles, lane: usize) -> Footprint {
+        let [left, top, right, bottom, depth] = core::array::from_fn(|k| rectangles[k][lane]);
+        let (min, max, depth) = match (right - left + (bottom - top) + depth).is_finite() {
+            true => (Vec2::new(left, top), Vec2::new(right, bottom), depth),
+            false => (Vec2::NEG_INFINITY, Vec2::INFINITY, f32::NEG_INFINITY),
+        };
+        Footprint {
+            index: index as usize,
+            min,
+            max,
+            depth: depth * self.depth_sign,
+        }
+    }
+}
+
+/// The rectangle that an object covers on the screen, rounded outward and not cut to the screen.
+///
+/// It is endless, and nearer than anything, if a corner of the object is at or behind the eye or
+/// the object holds a NaN or an infinity. A sphere counts as the cube around it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Footprint {
+    /// The object.
+    pub index: usize,
+    /// The top left corner, in pixels.
+    pub min: Vec2,
+    /// The bottom right corner, in pixels.
+    pub max: Vec2,
+    /// The nearest depth, as clip-space `z / w`.
+    pub depth: f32,
+}
+
+impl Footprint {
+    /// The longer side, in pixels.
+    #[must_use]
+    #[inline]
+    pub fn size(&self) -> f32 {
+        (self.max - self.min).max_element()
+    }
+
+    /// How many of `thresholds`, in pixels, the size is under: 0 is the finest level.
+    #[must_use]
+    #[inline]
+    pub fn level_of_detail(&self, thresholds: &[f32]) -> usize {
+        thresholds
+            .iter()
+            .filter(|&&threshold| self.size() < threshold)
+            .count()
+    }
+}
+
+impl Culler {
+    /// Replaces the contents of `footprints` with those of the `visible` objects, ascending.
+    ///
+    /// # Panics
+    ///
+    /// If `visible` is not as long as `bounds`.
+    #[track_caller]
+    pub fn project(
+        &self,
+        screen: &Screen,
+        bounds: impl Bounds,
+        visible: &Visibility,
+        footprints: &mut Vec<Footprint>,
+    ) {
+        let layout = bounds.layout();
+        check_result(&layout, visible.len());
+        footprints.clear();
+        let (mut batches, mut rectangles) = (Batches::new(), [[0.0; BATCH]; 5]);
+        while let Some((objects, batch)) = batches.next(&layout, visible) {
+            self.stages
+                .project(&layout.source, &screen.rows, batch, &mut rectangles);
+            let lanes = objects.iter().enumerate();
+            footprints
+                .extend(lanes.map(|(lane, &index)| screen.footprint(index, &rectangles, lane)));
+        }
+    }
+
+    /// Clears the bits of the objects whose [`Footprint::size`] is under `min_pixels`.
+    ///
+    /// # Panics
+    ///
+    /// If `visible` is not as long as `bounds`, or `min_pixels` is a NaN.
+    #[track_caller]
+    pub fn refine_by_size(
+        &self,
+        screen: &Screen,
+        min_pixels: f32,
+        bounds: impl Bounds,
+        visible: &mut Visibility,
+    ) {
+        assert!(!min_pixels.is_nan(), "the least size in pixels is a NaN");
+        let layout = bounds.layout();
+        check_result(&layout, visible.len());
+        let (mut batches, mut rectangles) = (Batches::new(), [[0.0; BATCH]; 5]);
+        while let Some((objects, batch)) = batches.next(&layout, visible) {
+            self.stages
+                .project(&layout.source, &screen.rows, batch, &mut rectangles);
+            for (lane, &index) in objects.iter().enumerate() {
+                let small = screen.footprint(index, &rectangles, lane).size() < min_pixels;
+                visible.set(index as usize, !small);
+            }
+        }
+    }
+
+    /// Clears the bits of the objects that have no part within `range` of `eye`, ends included.
+    ///
+    /// A transformed box counts as the world-space box around it, and a transformed sphere as the
+    /// ball around it. A NaN in the range is no limit.
+    ///
+    /// # Panics
+    ///
+    /// If `visible` is not as long as `bounds`, or `eye` holds a NaN or an infinity.
+    #[track_caller]
+    pub fn refine_by_distance(
+        &self,
+        eye: Vec3,
+        range: Range<f32>,
+        bounds: impl Bounds,
+        visible: &mut Visibility,
+    ) {
+        self.keep_in_range(eye, |_| &range, &bounds.layout(), visible);
+    }
+
+    /// As [`refine_by_distance`](Self::refine_by_distance), with a range for each object.
+    ///
+    /// # Panics
+    ///
+    /// Also if there are not as many ranges as objects.
+    #[track_caller]
+    pub fn refine_by_distances(
+        &self,
+        eye: Vec3,
+        ranges: &[Range<f32>],
+        bounds: impl Bounds,
+        visible: &mut Visibility,
+    ) {
+        let layout = bounds.layout();
+        let (len, count) = (layout.len(), ranges.len());
+        assert!(
+            len == count,
+            "{len} objects but {count} ranges: each object needs one"
+        );
+        self.keep_in_range(eye, |index| &ranges[index], &layout, visible);
+    }
+
+    #[track_caller]
+    fn keep_in_range<'a>(
+        &self,
+        eye: Vec3,
+        range: impl Fn(usize) -> &'a Range<f32>,
+        layout: &Layout,
+        visible: &mut Visibility,
+    ) {
+        assert!(eye.is_finite(), "the eye {eye} holds a NaN or an infinity");
+        check_result(layout, visible.len());
+        let (mut batches, mut distances) = (Batches::new(), [[0.0; BATCH]; 2]);
+        while let Some((objects, batch)) = batches.next(layout, visible) {
+            self.stages
+                .distance(&layout.source, &eye.to_array(), batch, &mut distances);
+            for (lane, &index) in objects.iter().enumerate() {
+                let range = range(index as usize);
+                let beyond = (distances[0][lane] > range.end) | (distances[1][lane] < range.start);
+                visible.set(index as usize, !beyond);
+            }
+        }
+    }
+}
+
+/// The visible objects, a batch at a time. It holds no borrow, so bits may be cleared behind it.
+struct Batches {
+    /// The next word, and what is left of the one before it.
+    word: usize,
+    rest: SetBits,
+    objects: [u32; BATCH],
+    places: Batch,
+}
+
+impl Batches {
+    fn new() -> Self {
+        Self {
+            word: 0,
+            rest: SetBits(0),
+            objects: [0; BATCH],
+            places: Batch::EMPTY,
+        }
+    }
+
+    /// The next objects, and their positions in the source.
+    fn next(&mut self, layout: &Layout, visible: &Visibility) -> Option<(&[u32], &Batch)> {
+        let places = layout.tree.map(|tree| tree.places());
+        let mut len = 0;
+        while len < BATCH {
+            if let Some(bit) = self.rest.next() {
+                let object = 64 * (self.word - 1) + bit;
+                self.objects[len] = object as u32;
+                self.places.indices[len] = places.map_or(object as u32, |places| places[object]);
+                len += 1;
+            } else if let Some(&word) = visible.words.get(self.word) {
+                (self.word, self.rest) = (self.word + 1, SetBits(word));
+            } else {
+                break;
+            }
+        }
+        self.places.len = len as u32;
+        (len > 0).then_some((&self.objects[..len], &self.places))
+    }
+}

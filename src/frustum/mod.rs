@@ -1,0 +1,194 @@
+//! Convex volumes: planes from a matrix, and what follows from planes.
+
+mod nearest;
+mod single;
+
+use core::fmt;
+
+use glam::{DVec4, Mat4, Vec4};
+
+pub use single::Containment;
+
+use crate::Error;
+
+pub(crate) const MAX_PLANES: usize = 32;
+
+/// The range of clip-space depth that a projection matrix was built for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum DepthRange {
+    /// `0 ≤ z ≤ w`: Direct3D, Vulkan, Metal and wgpu, and reverse-Z too.
+    ZeroToOne,
+    /// `-w ≤ z ≤ w`: OpenGL.
+    NegOneToOne,
+}
+
+/// A plane as the kernels read it.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) struct Plane {
+    pub(crate) normal: [f32; 3],
+    pub(crate) offset: f32,
+    /// For kernels that work with doubled lengths, to spare halving `min + max` and `max - min`.
+    pub(crate) twice_offset: f32,
+}
+
+impl Plane {
+    const EVERYTHING: Self = Self::new(Vec4::new(0.0, 0.0, 0.0, f32::INFINITY));
+    const NOTHING: Self = Self::new(Vec4::new(0.0, 0.0, 0.0, f32::NEG_INFINITY));
+
+    const fn new(plane: Vec4) -> Self {
+        let [x, y, z, offset] = plane.to_array();
+        Self {
+            normal: [x, y, z],
+            offset,
+            twice_offset: 2.0 * offset,
+        }
+    }
+}
+
+/// A volume as the kernels read it. Entries past `count` keep everything.
+#[derive(Clone)]
+#[repr(C)]
+pub struct Planes {
+    pub(crate) count: u32,
+    pub(crate) all: [Plane; MAX_PLANES],
+}
+
+impl Planes {
+    #[inline(always)]
+    pub(crate) fn used(&self) -> &[Plane] {
+        &self.all[..(self.count as usize).min(MAX_PLANES)]
+    }
+}
+
+/// A convex volume of up to 32 planes: a camera's view, or a volume derived from one.
+///
+/// It may be endless, flat or empty.
+#[derive(Clone)]
+pub struct Frustum {
+    /// Unit normals. A plane that has no normal is left out.
+    exact: [DVec4; MAX_PLANES],
+    /// The place of each among the planes given.
+    given: [u8; MAX_PLANES],
+    len: usize,
+    empty: bool,
+    /// Whether the volume is what an occluder hides, so that it may shrink but never grow.
+    hides: bool,
+    pub(crate) rounded: Planes,
+}
+
+impl Frustum {
+    /// The most planes that a volume has.
+    pub const MAX_PLANES: usize = MAX_PLANES;
+
+    /// The volume that `projection * view` shows, for any projection.
+    ///
+    /// Its planes are, in clip space, `-x`, `+x`, `-y`, `+y`, the least depth and the greatest:
+    /// left, right, bottom, top, near and far for an ordinary camera.
+    ///
+    /// # Errors
+    ///
+    /// If the matrix holds a NaN or an infinity, or is no projection.
+    pub fn from_view_projection(view_projection: Mat4, depth: DepthRange) -> Result<Self, Error> {
+        check_view_projection(&view_projection)?;
+        let [x, y, z, w] = [0, 1, 2, 3].map(|row| view_projection.row(row).as_dvec4());
+        let least_depth = match depth {
+            DepthRange::ZeroToOne => z,
+            DepthRange::NegOneToOne => w + z,
+        };
+        Ok(Self::new([w + x, w - x, w + y, w - y, least_depth, w - z]))
+    }
+
+    /// The volume in which `ax + by + cz + d >= 0` for every plane `(a, b, c, d)`.
+    ///
+    /// The planes need not be normalised. If they enclose nothing, nothing is visible.
+    ///
+    /// # Errors
+    ///
+    /// If a plane holds a NaN or an infinity, or there are more than 32.
+    pub fn from_planes(planes: &[Vec4]) -> Result<Self, Error> {
+        if planes.len() > MAX_PLANES {
+            return Err(Error::TooManyPlanes {
+                count: planes.len(),
+            });
+        }
+        if let Some(index) = planes.iter().position(|plane| !plane.is_finite()) {
+            return Err(Error::PlaneNotFinite { index });
+        }
+        Ok(Self::new(planes.iter().map(|plane| plane.as_dvec4())))
+    }
+
+    /// The planes, with unit normals that point inward.
+    ///
+    /// One that has no normal, as a far plane at infinity does not, is left out.
+    pub fn planes(&self) -> impl ExactSizeIterator<Item = Vec4> {
+        self.exact().iter().map(|plane| plane.as_vec4())
+    }
+
+    /// Whether the planes enclose nothing.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.empty
+    }
+
+    /// Takes at most 32 finite planes.
+    fn new(planes: impl IntoIterator<Item = DVec4>) -> Self {
+        let mut volume = Self {
+            exact: [DVec4::ZERO; MAX_PLANES],
+            given: [0; MAX_PLANES],
+            len: 0,
+            empty: false,
+            hides: false,
+            rounded: Planes {
+                count: 0,
+                all: [Plane::EVERYTHING; MAX_PLANES],
+            },
+        };
+        for (index, plane) in planes.into_iter().enumerate() {
+            match normalize(plane) {
+                Some(unit) => {
+                    volume.exact[volume.len] = unit;
+                    volume.given[volume.len] = index as u8;
+                    volume.rounded.all[volume.len] = Plane::new(unit.as_vec4());
+                    volume.len += 1;
+                }
+                None => volume.empty |= plane.w < 0.0,
+            }
+        }
+        volume.rounded.count = volume.len as u32;
+        volume.empty |= nearest::nearest_point(volume.exact()).is_none();
+        if volume.empty {
+            volume.rounded.count = 1;
+            volume.rounded.all[0] = Plane::NOTHING;
+        }
+        volume
+    }
+
+    fn exact(&self) -> &[DVec4] {
+        &self.exact[..self.len]
+    }
+}
+
+/// `plane` with a unit normal, if it has a normal.
+fn normalize(plane: DVec4) -> Option<DVec4> {
+    let length = plane.truncate().length();
+    (length > 0.0).then(|| plane * length.recip())
+}
+
+pub(crate) fn check_view_projection(matrix: &Mat4) -> Result<(), Error> {
+    Error::unless_finite(matrix.is_finite(), "view-projection matrix")?;
+    if [matrix.x_axis, matrix.y_axis, matrix.z_axis] == [Vec4::ZERO; 3] {
+        return Err(Error::NotAProjection);
+    }
+    Ok(())
+}
+
+impl fmt::Debug for Frustum {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let planes: Vec<_> = self.planes().collect();
+        f.debug_struct("Frustum")
+            .field("planes", &planes)
+            .field("empty", &self.empty)
+            .finish()
+    }
+}

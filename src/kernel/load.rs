@@ -1,0 +1,268 @@
+//! From columns and matrices to an object per lane.
+//!
+//! Lengths come out doubled, as `min + max` and `max - min`: that spares the halving, and the
+//! rounding that halving does to the smallest numbers. `ROUND` objects are spheres, and `PLACED`
+//! ones have a transform.
+
+use super::PAD;
+use super::vector3::{Vector3, vector3};
+use crate::bounds::{GROUP, Source};
+use crate::frustum::Plane;
+use crate::simd::{Simd, Vector, prefetch};
+
+/// How many objects ahead stage 1 asks for memory.
+const AHEAD: usize = 4 * GROUP;
+
+/// A source whose layout is known when compiling.
+#[derive(Clone, Copy)]
+pub(super) struct Reader<'a, S, const ROUND: bool, const PLACED: bool> {
+    pub(super) simd: S,
+    columns: [&'a [f32]; 6],
+    transforms: &'a [[f32; 16]],
+}
+
+impl<'a, S: Simd, const ROUND: bool, const PLACED: bool> Reader<'a, S, ROUND, PLACED> {
+    #[inline(always)]
+    pub(super) fn new(simd: S, source: &Source<'a>) -> Self {
+        // One length for all, so that one bounds check serves all.
+        let span = source.span();
+        let mut columns = source.columns;
+        for column in &mut columns {
+            *column = &column[..span];
+        }
+        let transforms = if PLACED {
+            &source.transforms.unwrap_or(&[])[..span]
+        } else {
+            &[]
+        };
+        Self {
+            simd,
+            columns,
+            transforms,
+        }
+    }
+
+    /// Lanes `lane..` of the group at `start`.
+    #[inline(always)]
+    pub(super) fn load(&self, start: u32, lane: usize) -> Object<S, ROUND, PLACED> {
+        let simd = self.simd;
+        let at = group_start(start, self.columns[0].len()) + lane;
+        let low = vector3!(k => simd.load(&self.columns[k][at..]));
+        let high = vector3!(k => simd.load(&self.columns[if ROUND { 3 } else { 3 + k }][at..]));
+        let matrix = if PLACED {
+            let transforms = &self.transforms[at..][..S::LANES];
+            for i in 0..S::LANES {
+                prefetch(transforms, AHEAD + i);
+            }
+            simd.transpose(
+                #[inline(always)]
+                |i| &transforms[i],
+            )
+        } else {
+            [low.0; 4]
+        };
+        Object::new(simd, low, high, matrix)
+    }
+
+    /// The objects at the first few `indices`.
+    #[inline(always)]
+    pub(super) fn gather(&self, indices: &[u32]) -> Object<S, ROUND, PLACED> {
+        let (simd, indices) = (self.simd, &indices[..S::LANES]);
+        let low = vector3!(k => simd.gather(self.columns[k], indices));
+        let high = if ROUND {
+            Vector3([simd.gather(self.columns[3], indices); 3])
+        } else {
+            vector3!(k => simd.gather(self.columns[3 + k], indices))
+        };
+        let matrix = if PLACED {
+            let last = self.transforms.len().checked_sub(1).expect("an object");
+            simd.transpose(
+                #[inline(always)]
+                |i| &self.transforms[last.min(indices[i] as usize)],
+            )
+        } else {
+            [low.0; 4]
+        };
+        Object::new(simd, low, high, matrix)
+    }
+}
+
+/// Where the group at `start` is read from.
+#[inline(always)]
+pub(super) fn group_start(start: u32, span: usize) -> usize {
+    (start as usize).min(span.checked_sub(GROUP).expect("a whole group"))
+}
+
+/// An object as stored.
+#[derive(Clone, Copy)]
+pub(super) struct Object<S: Simd, const ROUND: bool, const PLACED: bool> {
+    pub(super) simd: S,
+    /// A box's `min`, or a sphere's centre.
+    low: Vector3<S::F>,
+    /// A box's `max`, or a sphere's radius.
+    high: Vector3<S::F>,
+    /// The centre in model space.
+    pub(super) local: Vector3<S::F>,
+    /// The half-extents in model space. One is negative if the object is empty.
+    pub(super) extent: Vector3<S::F>,
+    /// The transform's first three columns, if `PLACED`.
+    pub(super) basis: [Vector3<S::F>; 3],
+    /// Its translation, if `PLACED`.
+    pub(super) origin: Vector3<S::F>,
+}
+
+impl<S: Simd, const ROUND: bool, const PLACED: bool> Object<S, ROUND, PLACED> {
+    #[inline(always)]
+    fn new(simd: S, low: Vector3<S::F>, high: Vector3<S::F>, [x, y, z, t]: [[S::F; 3]; 4]) -> Self {
+        let (local, extent) = if ROUND {
+            (low + low, high + high)
+        } else {
+            (low + high, high - low)
+        };
+        let basis = [Vector3(x), Vector3(y), Vector3(z)];
+        Self {
+            simd,
+            low,
+            high,
+            local,
+            extent,
+            basis,
+            origin: Vector3(t) + Vector3(t),
+        }
+    }
+
+    /// The centre in world space.
+    #[inline(always)]
+    pub(super) fn centre(&self) -> Vector3<S::F> {
+        if !PLACED {
+            return self.local;
+        }
+        let ([x, y, z], [a, b, c]) = (self.basis, self.local.0);
+        z.mul_add(c, y.mul_add(b, x.mul_add(a, self.origin)))
+    }
+
+    /// The world-space half-extents of a model-space box with half-extents `extent`.
+    #[inline(always)]
+    pub(super) fn spread(&self, extent: Vector3<S::F>) -> Vector3<S::F> {
+        if !PLACED {
+            return extent;
+        }
+        let ([x, y, z], [a, b, c]) = (self.basis, extent.0);
+        z.abs().mul_add(c, y.abs().mul_add(b, x.abs() * a))
+    }
+
+    /// The magnitudes that go into each world coordinate, summed. Rounding errors grow with these.
+    #[inline(always)]
+    pub(super) fn magnitudes(&self) -> Vector3<S::F> {
+        let linear = self.spread(self.local.abs() + self.extent);
+        if PLACED {
+            linear + self.origin.abs()
+        } else {
+            linear
+        }
+    }
+
+    /// The lanes that are empty and hold no NaN.
+    #[inline(always)]
+    pub(super) fn empty(&self) -> u32 {
+        let (low, high) = (self.low.0, self.high.0);
+        let inverted = match ROUND {
+            true => high[0].lt(self.simd.splat(0.0)),
+            false => high[0].lt(low[0]) | high[1].lt(low[1]) | high[2].lt(low[2]),
+        };
+        if inverted == 0 {
+            return 0;
+        }
+        // Magnitudes sum to a NaN only if one is a NaN.
+        let mut all = self.low.abs() + self.high.abs();
+        if PLACED {
+            let [x, y, z] = self.basis;
+            all = all + x.abs() + y.abs() + z.abs() + self.origin.abs();
+        }
+        inverted & self.simd.splat(0.0).le(all.sum())
+    }
+
+    /// The object in world space.
+    #[inline(always)]
+    pub(super) fn body(&self) -> Body<S, ROUND, PLACED> {
+        let reach = self.magnitudes().largest();
+        let ([x, y, z], [a, b, c]) = (self.basis, self.extent.0);
+        Body {
+            simd: self.simd,
+            centre: self.centre(),
+            axes: if PLACED {
+                [x * a, y * b, z * c]
+            } else {
+                [self.extent; 3]
+            },
+            reach,
+            pad: reach * self.simd.splat(PAD),
+        }
+    }
+}
+
+/// The points `centre + Σ t_k axes[k]`, for `t` in the cube `[-1, 1]³` or the unit ball.
+pub(super) struct Body<S: Simd, const ROUND: bool, const PLACED: bool> {
+    simd: S,
+    pub(super) centre: Vector3<S::F>,
+    /// Unless `PLACED`, axis `k` is only component `k` of this.
+    axes: [Vector3<S::F>; 3],
+    /// The largest of [`Object::magnitudes`].
+    pub(super) reach: S::F,
+    pub(super) pad: S::F,
+}
+
+impl<S: Simd, const ROUND: bool, const PLACED: bool> Body<S, ROUND, PLACED> {
+    /// `normal · axes[k]` for each `k`.
+    #[inline(always)]
+    pub(super) fn along(&self, normal: Vector3<S::F>) -> Vector3<S::F> {
+        vector3!(k => if PLACED { normal.dot(self.axes[k]) } else { normal.0[k] * self.axes[k].0[k] })
+    }
+
+    /// `plane`, moved outward by the pad, as the body sees it.
+    #[inline(always)]
+    pub(super) fn side(&self, plane: &Plane) -> Side<S::F> {
+        let normal = Vector3::splat(self.simd, &plane.normal);
+        let distance = normal.dot_add(self.centre, self.simd.splat(plane.twice_offset));
+        Side {
+            s: distance + self.pad,
+            p: self.along(normal),
+        }
+    }
+}
+
+/// A plane in a body's own coordinates: it keeps the `t` for which `s + p · t >= 0`.
+#[derive(Clone, Copy)]
+pub(super) struct Side<F> {
+    pub(super) s: F,
+    pub(super) p: Vector3<F>,
+}
+
+impl<F: Vector> Side<F> {
+    /// The largest `p · t`.
+    #[inline(always)]
+    pub(super) fn radius<const ROUND: bool>(&self) -> F {
+        if ROUND {
+            self.p.dot(self.p).sqrt()
+        } else {
+            self.p.abs().sum()
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn times(&self, weight: F) -> Self {
+        Self {
+            s: self.s * weight,
+            p: self.p * weight,
+        }
+    }
+
+    /// `self + other * weight`.
+    #[inline(always)]
+    pub(super) fn plus(&self, other: &Self, weight: F) -> Self {
+        Self {
+            s: other.s.mul_add(weight, self.s),
+            p: other.p.mul_add(weight, self.p),
+        }
+    }
+}

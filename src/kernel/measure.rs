@@ -1,0 +1,96 @@
+//! How large an object is on the screen, and how far it is from the eye.
+//!
+//! Both err outward by their rounding, so that an object is never too small or too far by mistake.
+
+use super::centre::stretch_squared;
+use super::load::Reader;
+use super::vector3::{Vector3, vector3};
+use super::{Batch, Distances, PAD, Rectangles, Rows};
+use crate::shape::ORDINARY;
+use crate::simd::{Simd, Vector};
+
+/// The rounding error of a clip coordinate, as a share of the magnitudes in it: `12 × 2⁻²⁴`.
+const CLIP_ERROR: f32 = 7.2e-7;
+
+/// The box around each object's eight projected corners. A sphere is taken as its cube.
+#[inline(always)]
+pub(super) fn project<S: Simd, const ROUND: bool, const PLACED: bool>(
+    reader: Reader<S, ROUND, PLACED>,
+    rows: &Rows,
+    batch: &Batch,
+    out: &mut Rectangles,
+) {
+    let simd = reader.simd;
+    let zero = simd.splat(0.0);
+    for lane in (0..batch.taken()).step_by(S::LANES) {
+        let object = reader.gather(&batch.indices[lane..]);
+        let (body, magnitudes) = (object.body(), object.magnitudes());
+
+        // Clip space is linear, so the corners are sums of the centre and the axes there.
+        let (mut centre, mut axes, mut error) = ([zero; 4], [Vector3([zero; 3]); 4], [zero; 4]);
+        for (i, row) in rows.iter().enumerate() {
+            let (normal, offset) = (Vector3::splat(simd, row), simd.splat(2.0 * row[3]));
+            centre[i] = normal.dot_add(body.centre, offset);
+            axes[i] = body.along(normal);
+            error[i] = normal.abs().dot_add(magnitudes, offset.abs()) * simd.splat(CLIP_ERROR);
+        }
+
+        let mut low = Vector3([simd.splat(f32::INFINITY); 3]);
+        let mut high = Vector3([simd.splat(f32::NEG_INFINITY); 3]);
+        for corner in 0..8 {
+            let signs = vector3!(k => simd.splat(if corner >> k & 1 == 0 { -1.0 } else { 1.0 }));
+            let scale = simd.splat(1.0) / axes[3].dot_add(signs, centre[3]);
+            let point = vector3!(i => axes[i].dot_add(signs, centre[i]) * scale);
+            low = vector3!(i => low.0[i].min(point.0[i]));
+            high = vector3!(i => high.0[i].max(point.0[i]));
+        }
+
+        // With a corner at or behind the eye the slack becomes a NaN, as it is for an odd object.
+        let least_w = centre[3] - axes[3].abs().sum() - error[3];
+        let least_w = least_w.or((least_w - simd.splat(f32::MIN_POSITIVE)).sign_fill());
+        let least_w = object.extent.spoil_if_negative(least_w);
+        let slack = vector3!(i => low.0[i].abs().max(high.0[i].abs()).mul_add(error[3], error[i]) / least_w);
+        let ([left, top, depth], [right, bottom, _]) = ((low - slack).0, (high + slack).0);
+        for (value, column) in [left, top, right, bottom, depth].into_iter().zip(&mut *out) {
+            value.store(&mut column[lane..]);
+        }
+    }
+}
+
+/// The distances from `eye` to the nearest and farthest point of each object's world-space box,
+/// or of a ball around a sphere.
+#[inline(always)]
+pub(super) fn distance<S: Simd, const ROUND: bool, const PLACED: bool>(
+    reader: Reader<S, ROUND, PLACED>,
+    eye: &[f32; 3],
+    batch: &Batch,
+    out: &mut Distances,
+) {
+    let simd = reader.simd;
+    let (zero, eye) = (simd.splat(0.0), Vector3::splat(simd, eye) * simd.splat(2.0));
+    for lane in (0..batch.taken()).step_by(S::LANES) {
+        let object = reader.gather(&batch.indices[lane..]);
+        let offset = (object.centre() - eye).abs();
+        let (near, far) = if ROUND {
+            let mut radius = object.extent.0[0];
+            if PLACED {
+                radius = radius * (stretch_squared(object.basis) + simd.splat(1e-36)).sqrt();
+            }
+            let centre = offset.dot(offset).sqrt();
+            (centre - radius, centre + radius)
+        } else {
+            let half = object.spread(object.extent);
+            let (near, far) = (
+                vector3!(k => (offset.0[k] - half.0[k]).max(zero)),
+                offset + half,
+            );
+            (near.dot(near).sqrt(), far.dot(far).sqrt())
+        };
+        // `far` is among the magnitudes so that its overflow makes `near` a NaN.
+        let magnitudes = object.magnitudes().largest() + far;
+        let slack = magnitudes.mul_add(simd.splat(PAD), simd.splat(ORDINARY.start));
+        let slack = object.extent.spoil_if_negative(slack);
+        ((near - slack) * simd.splat(0.5)).store(&mut out[0][lane..]);
+        ((far + slack) * simd.splat(0.5)).store(&mut out[1][lane..]);
+    }
+}

@@ -1,0 +1,151 @@
+//! What a back end offers, and the small buffers that go in and out. ISPC sees the same layouts.
+
+use crate::bounds::{GROUP, Source};
+use crate::frustum::Planes;
+
+/// The groups that one call of stage 1 takes.
+pub(crate) const GROUPS: usize = 64;
+/// The objects that one call of a later stage takes: a bit each in a word.
+pub(crate) const BATCH: usize = 64;
+
+/// The kernels of one back end.
+///
+/// No index can make one read out of bounds: a group that would pass the end of the columns is
+/// read from `span - GROUP` instead, and a single index is clamped likewise. Stage 1 needs a span
+/// of at least one group, and the others of one object.
+pub trait Stages: Sync + core::panic::RefUnwindSafe {
+    /// Stage 1 for world-space boxes. Keeps those that pass every plane or, if `whole`, those
+    /// that are wholly inside.
+    fn corner(&self, source: &Source, planes: &Planes, whole: bool, sieve: &mut Sieve);
+
+    /// Stage 1. Keeps the objects whose centre is inside or, if `whole`, that are wholly inside.
+    fn centre(&self, source: &Source, planes: &Planes, whole: bool, sieve: &mut Sieve);
+
+    /// The half of `centre` that all views share.
+    fn store_balls(&self, source: &Source, sieve: &Sieve, balls: &mut Balls);
+
+    /// The half of `centre` that each view repeats.
+    fn centre_of_balls(&self, balls: &Balls, planes: &Planes, sieve: &mut Sieve);
+
+    /// Stage 2: the plane test.
+    fn planes(&self, source: &Source, planes: &Planes, batch: &Batch) -> Verdicts;
+
+    /// Stage 3: the separating-axis test, for objects that stage 2 doubts.
+    fn sat(&self, source: &Source, planes: &Planes, batch: &Batch) -> Verdicts;
+
+    /// Each object's rectangle on the screen.
+    fn project(&self, source: &Source, rows: &Rows, batch: &Batch, out: &mut Rectangles);
+
+    /// Each object's least and greatest distance from `eye`.
+    fn distance(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances);
+
+    /// Adds the doubtful objects of groups `first..` to `batch` until it is full, and returns the
+    /// next group.
+    fn enqueue(&self, sieve: &Sieve, first: usize, batch: &mut Batch) -> usize;
+}
+
+/// Groups of consecutive objects for stage 1, and a bit per object of what it makes of them.
+#[repr(C)]
+pub struct Sieve {
+    pub(crate) starts: [u32; GROUPS],
+    pub(crate) kept: [u16; GROUPS],
+    pub(crate) doubtful: [u16; GROUPS],
+    pub(crate) count: u32,
+}
+
+impl Sieve {
+    pub(crate) const EMPTY: Self = Self {
+        starts: [0; GROUPS],
+        kept: [0; GROUPS],
+        doubtful: [0; GROUPS],
+        count: 0,
+    };
+
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        (self.count as usize).min(GROUPS)
+    }
+
+    /// Adds a group, and tells whether that fills the sieve.
+    #[inline]
+    pub(crate) fn push(&mut self, start: usize) -> bool {
+        self.starts[self.count as usize] = start as u32;
+        self.count += 1;
+        self.len() == GROUPS
+    }
+}
+
+/// Indices that wait for a kernel, which takes the first [`BATCH`].
+#[repr(C)]
+pub struct Batch {
+    pub(crate) indices: [u32; BATCH + GROUP],
+    pub(crate) len: u32,
+}
+
+impl Batch {
+    pub(crate) const EMPTY: Self = Self {
+        indices: [0; BATCH + GROUP],
+        len: 0,
+    };
+
+    /// How many indices a kernel takes.
+    #[inline(always)]
+    pub(crate) fn taken(&self) -> usize {
+        (self.len as usize).min(BATCH)
+    }
+
+    /// A bit for each index taken. A kernel's other bits mean nothing.
+    #[inline(always)]
+    pub(crate) fn live(&self) -> u64 {
+        u64::MAX.unbounded_shr((BATCH - self.taken()) as u32)
+    }
+
+    /// Adds an index, and tells whether that fills the batch.
+    #[inline]
+    pub(crate) fn push(&mut self, index: u32) -> bool {
+        self.indices[self.len as usize] = index;
+        self.len += 1;
+        self.is_full()
+    }
+
+    #[inline]
+    pub(crate) fn is_full(&self) -> bool {
+        self.taken() == BATCH
+    }
+
+    /// Drops the indices taken.
+    #[inline]
+    pub(crate) fn advance(&mut self) {
+        self.len -= self.taken() as u32;
+        if self.len > 0 {
+            self.indices.copy_within(BATCH.., 0);
+        }
+    }
+}
+
+/// A bit per object of a batch. An object in none of these is outside.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Verdicts {
+    /// Visible.
+    pub(crate) kept: u64,
+    /// Those of `kept` that are wholly inside.
+    pub(crate) inside: u64,
+    /// Passes every plane, yet may miss.
+    pub(crate) doubtful: u64,
+    /// Needs `f64`.
+    pub(crate) hard: u64,
+}
+
+/// For each group of a sieve: the x, y and z of its bounding balls, then their radii squared.
+#[repr(C, align(64))]
+pub struct Balls(pub(crate) [[[f32; GROUP]; 4]; GROUPS]);
+
+/// The rows of a matrix that gives pixel x, pixel y and depth, each times `w`, and then `w`.
+pub(crate) type Rows = [[f32; 4]; 4];
+
+/// Least x, least y, greatest x, greatest y and least depth. A NaN means unbounded.
+pub(crate) type Rectangles = [[f32; BATCH]; 5];
+
+/// Least and greatest distance. A NaN means unknown.
+pub(crate) type Distances = [[f32; BATCH]; 2];

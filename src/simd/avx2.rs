@@ -1,0 +1,108 @@
+//! AVX2 with FMA: eight lanes.
+
+use core::arch::x86_64::*;
+
+use super::{Simd, Vector};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Avx2(());
+
+#[derive(Clone, Copy)]
+pub(crate) struct F32x8(__m256);
+
+impl Avx2 {
+    pub(crate) fn detect() -> Option<Self> {
+        (is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("fma")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt"))
+        .then_some(Self(()))
+    }
+}
+
+impl Simd for Avx2 {
+    const LANES: usize = 8;
+    type F = F32x8;
+
+    #[inline(always)]
+    fn enable<R>(self, work: impl FnOnce() -> R) -> R {
+        #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+        fn enabled<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: `detect` found these features.
+        unsafe { enabled(work) }
+    }
+
+    intrinsics! {
+        fn splat(self, value: f32) -> F32x8 = F32x8(_mm256_set1_ps(value));
+    }
+
+    #[inline(always)]
+    fn load(self, values: &[f32]) -> F32x8 {
+        // SAFETY: the slice has 8 floats, and `self` proves the feature.
+        F32x8(unsafe { _mm256_loadu_ps(values[..8].as_ptr()) })
+    }
+
+    #[inline(always)]
+    fn transpose<'a>(self, matrix: impl Fn(usize) -> &'a [f32; 16]) -> [[F32x8; 3]; 4] {
+        let mut out = [[self.splat(0.0); 3]; 4];
+        for (k, column) in out.iter_mut().enumerate() {
+            // SAFETY: each load reads one column of a matrix, and `self` proves the feature.
+            *column = unsafe {
+                // The loads cross the 128-bit halves, which spares the shuffle port.
+                let mut m = [_mm256_setzero_ps(); 4];
+                for (i, pair) in m.iter_mut().enumerate() {
+                    *pair = _mm256_loadu2_m128(
+                        matrix(i + 4)[4 * k..].as_ptr(),
+                        matrix(i)[4 * k..].as_ptr(),
+                    );
+                }
+                let xy = [
+                    _mm256_unpacklo_ps(m[0], m[1]),
+                    _mm256_unpacklo_ps(m[2], m[3]),
+                ];
+                let zw = [
+                    _mm256_unpackhi_ps(m[0], m[1]),
+                    _mm256_unpackhi_ps(m[2], m[3]),
+                ];
+                [
+                    F32x8(_mm256_shuffle_ps::<0x44>(xy[0], xy[1])),
+                    F32x8(_mm256_shuffle_ps::<0xee>(xy[0], xy[1])),
+                    F32x8(_mm256_shuffle_ps::<0x44>(zw[0], zw[1])),
+                ]
+            };
+        }
+        out
+    }
+}
+
+intrinsics!(F32x8: Add::add = _mm256_add_ps, Sub::sub = _mm256_sub_ps);
+intrinsics!(F32x8: Mul::mul = _mm256_mul_ps, Div::div = _mm256_div_ps);
+
+impl Vector for F32x8 {
+    intrinsics! {
+        fn mul_add(self, factor: Self, addend: Self) -> Self =
+            Self(_mm256_fmadd_ps(self.0, factor.0, addend.0));
+        fn abs(self) -> Self = Self(_mm256_andnot_ps(_mm256_set1_ps(-0.0), self.0));
+        fn sqrt(self) -> Self = Self(_mm256_sqrt_ps(self.0));
+        fn min(self, other: Self) -> Self = Self(_mm256_min_ps(self.0, other.0));
+        fn max(self, other: Self) -> Self = Self(_mm256_max_ps(self.0, other.0));
+        fn and(self, other: Self) -> Self = Self(_mm256_and_ps(self.0, other.0));
+        fn or(self, other: Self) -> Self = Self(_mm256_or_ps(self.0, other.0));
+        fn sign_fill(self) -> Self =
+            Self(_mm256_castsi256_ps(_mm256_srai_epi32::<31>(_mm256_castps_si256(self.0))));
+        fn lt(self, other: Self) -> u32 =
+            _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_LT_OQ>(self.0, other.0)) as u32;
+        fn le(self, other: Self) -> u32 =
+            _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_LE_OQ>(self.0, other.0)) as u32;
+    }
+
+    #[inline(always)]
+    fn store(self, out: &mut [f32]) {
+        // SAFETY: the slice has 8 floats, and `self` proves the feature.
+        unsafe { _mm256_storeu_ps(out[..8].as_mut_ptr(), self.0) }
+    }
+}

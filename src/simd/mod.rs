@@ -1,0 +1,117 @@
+//! The vector trait that the kernels are written over, and one file per instruction set.
+//!
+//! A value of a [`Simd`] type is proof that the CPU has its instructions: only `detect` makes one,
+//! and only such a token makes a [`Vector`]. That is why the methods here are safe.
+
+use core::ops::{Add, Div, Mul, Sub};
+
+/// Implements an operator, or methods of [`Vector`], as one intrinsic expression each.
+#[allow(unused_macros, reason = "some targets have only the scalar back end")]
+macro_rules! intrinsics {
+    ($vector:ident: $($operator:ident::$method:ident = $intrinsic:ident),+) => {$(
+        impl core::ops::$operator for $vector {
+            type Output = Self;
+            intrinsics!(fn $method(self, other: Self) -> Self = Self($intrinsic(self.0, other.0)););
+        }
+    )+};
+    ($(fn $name:ident($this:ident $(, $arg:ident: $type:ty)*) -> $out:ty = $body:expr;)+) => {$(
+        #[inline(always)]
+        #[allow(unused_unsafe, reason = "some targets declare these intrinsics safe")]
+        fn $name($this $(, $arg: $type)*) -> $out {
+            // SAFETY: the expression touches no memory, and `self` proves the CPU feature.
+            unsafe { $body }
+        }
+    )+};
+}
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod avx2;
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod avx512;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+pub(crate) mod neon;
+pub(crate) mod scalar;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+pub(crate) mod simd128;
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod sse4;
+
+mod cast;
+mod compress;
+
+pub(crate) use cast::{affines_as_floats, matrices_as_floats, nested_as_floats};
+pub(crate) use compress::compress;
+
+/// The lanes of the widest vector.
+pub(crate) const MAX_LANES: usize = 16;
+
+/// One `f32` per lane. A comparison gives one bit per lane, and is false for a NaN.
+pub(crate) trait Vector:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    /// `self * factor + addend`, fused where that is fast.
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+    fn abs(self) -> Self;
+    fn sqrt(self) -> Self;
+    /// Either operand if one is a NaN.
+    fn min(self, other: Self) -> Self;
+    /// Either operand if one is a NaN.
+    fn max(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    /// All bits set, which is a NaN, where the sign bit is set, and zero elsewhere.
+    fn sign_fill(self) -> Self;
+    fn lt(self, other: Self) -> u32;
+    fn le(self, other: Self) -> u32;
+    /// Writes the start of `out`.
+    fn store(self, out: &mut [f32]);
+}
+
+/// An instruction set that this CPU has.
+pub(crate) trait Simd: Copy + Sync + core::panic::RefUnwindSafe + 'static {
+    const LANES: usize;
+    /// A bit for each lane.
+    const ALL: u32 = (1 << Self::LANES) - 1;
+    type F: Vector;
+
+    /// Runs `work` with the instruction set enabled. All that it calls must be inlined into it.
+    fn enable<R>(self, work: impl FnOnce() -> R) -> R;
+
+    fn splat(self, value: f32) -> Self::F;
+
+    /// Reads the start of `values`.
+    fn load(self, values: &[f32]) -> Self::F;
+
+    /// The top three rows of `matrix(lane)`, as `[column][row]`.
+    fn transpose<'a>(self, matrix: impl Fn(usize) -> &'a [f32; 16]) -> [[Self::F; 3]; 4];
+
+    /// `column[indices[lane]]`. An index past the end reads the last value.
+    #[inline(always)]
+    fn gather(self, column: &[f32], indices: &[u32]) -> Self::F {
+        assert!(!column.is_empty());
+        let mut values = [0.0; MAX_LANES];
+        for (value, &index) in values.iter_mut().zip(&indices[..Self::LANES]) {
+            *value = column[(index as usize).min(column.len() - 1)];
+        }
+        self.load(&values)
+    }
+
+    /// Writes `start + i` for each set bit `i` to the front of `out`, and returns how many.
+    #[inline(always)]
+    fn compress(self, start: u32, bits: u16, out: &mut [u32; 16]) -> usize {
+        compress(start, bits, out)
+    }
+}
+
+/// Asks for the cache line of `values[index]`, which need not exist.
+#[inline(always)]
+pub(crate) fn prefetch<T>(values: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 CPU has SSE, and a prefetch cannot fault at any address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(index).cast()) }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (values, index);
+}

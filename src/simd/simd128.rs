@@ -1,0 +1,70 @@
+//! WebAssembly SIMD: four lanes. A module cannot detect it, so the build's flags decide.
+
+use core::arch::wasm32::*;
+
+use super::{Simd, Vector};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Simd128;
+
+#[derive(Clone, Copy)]
+pub(crate) struct F32x4(v128);
+
+impl Simd for Simd128 {
+    const LANES: usize = 4;
+    type F = F32x4;
+
+    #[inline(always)]
+    fn enable<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
+    intrinsics! {
+        fn splat(self, value: f32) -> F32x4 = F32x4(f32x4_splat(value));
+    }
+
+    #[inline(always)]
+    fn load(self, values: &[f32]) -> F32x4 {
+        // SAFETY: the slice has 4 floats, and the load needs no alignment.
+        F32x4(unsafe { v128_load(values[..4].as_ptr().cast()) })
+    }
+
+    #[inline(always)]
+    fn transpose<'a>(self, matrix: impl Fn(usize) -> &'a [f32; 16]) -> [[F32x4; 3]; 4] {
+        let (low, high) = (i32x4_shuffle::<0, 4, 1, 5>, i32x4_shuffle::<2, 6, 3, 7>);
+        core::array::from_fn(|k| {
+            let [a, b, c, d] = core::array::from_fn(|lane| self.load(&matrix(lane)[4 * k..]).0);
+            let (xy_ac, xy_bd) = (low(a, c), low(b, d));
+            [
+                low(xy_ac, xy_bd),
+                high(xy_ac, xy_bd),
+                low(high(a, c), high(b, d)),
+            ]
+            .map(F32x4)
+        })
+    }
+}
+
+intrinsics!(F32x4: Add::add = f32x4_add, Sub::sub = f32x4_sub);
+intrinsics!(F32x4: Mul::mul = f32x4_mul, Div::div = f32x4_div);
+
+impl Vector for F32x4 {
+    intrinsics! {
+        fn mul_add(self, factor: Self, addend: Self) -> Self = self * factor + addend;
+        fn abs(self) -> Self = Self(f32x4_abs(self.0));
+        fn sqrt(self) -> Self = Self(f32x4_sqrt(self.0));
+        fn min(self, other: Self) -> Self = Self(f32x4_pmin(self.0, other.0));
+        fn max(self, other: Self) -> Self = Self(f32x4_pmax(self.0, other.0));
+        fn and(self, other: Self) -> Self = Self(v128_and(self.0, other.0));
+        fn or(self, other: Self) -> Self = Self(v128_or(self.0, other.0));
+        fn sign_fill(self) -> Self = Self(i32x4_shr(self.0, 31));
+        fn lt(self, other: Self) -> u32 = i32x4_bitmask(f32x4_lt(self.0, other.0)).into();
+        fn le(self, other: Self) -> u32 = i32x4_bitmask(f32x4_le(self.0, other.0)).into();
+    }
+
+    #[inline(always)]
+    fn store(self, out: &mut [f32]) {
+        // SAFETY: the slice has 4 floats, and the store needs no alignment.
+        unsafe { v128_store(out[..4].as_mut_ptr().cast(), self.0) }
+    }
+}
