@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 use ispc::bindgen::callbacks::{ItemInfo, ParseCallbacks};
-use ispc::{OptimizationOpt, TargetISA, TargetOS};
+use ispc::{Addressing, OptimizationOpt, TargetISA, TargetOS};
 
 use crate::libraries::Library;
 use crate::{fail, sources, stem, symbol_prefix, variable};
@@ -64,7 +64,8 @@ fn compile(library: &Library, os: TargetOS, folder: &Path) {
     };
     let symbol = format!("{}##name##{}", names.prefix, names.suffix);
     let bindings = ispc::bindgen::Builder::default()
-        .allowlist_function(format!("{}.*", names.prefix))
+        .allowlist_file(r".*_ispc\.h")
+        .layout_tests(false)
         .disable_header_comment()
         // The headers need only the fixed-width integers, so not the target's C library.
         .clang_arg("-ffreestanding")
@@ -81,6 +82,8 @@ fn compile(library: &Library, os: TargetOS, folder: &Path) {
     config
         .add_define("EXPORT(name)", Some(&symbol))
         .bindgen_builder(bindings);
+    // 32-bit offsets would wrap at 33 million matrices.
+    config.addressing(Addressing::A64).enable_llvm_intrinsics();
     if library.fast_math {
         config.optimization_opt(OptimizationOpt::FastMath);
     }
