@@ -1,6 +1,6 @@
-use cullis::Aabb;
 use cullis::glam::camera::rh::{proj::directx, view};
 use cullis::glam::{Mat4, Vec3};
+use cullis::{Aabb, DepthRange, Frustum};
 
 /// A right-handed camera with depth from 0 (near) to 1 (far).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,6 +89,17 @@ impl Camera {
     #[must_use]
     pub fn view_projection(&self) -> Mat4 {
         self.projection * self.view
+    }
+
+    /// What the camera sees.
+    ///
+    /// # Panics
+    ///
+    /// If its matrices are not finite. No scene of this crate has such a camera.
+    #[must_use]
+    pub fn frustum(&self) -> Frustum {
+        Frustum::from_view_projection(self.view_projection(), DepthRange::ZeroToOne)
+            .expect("the camera is finite")
     }
 
     /// Where the camera stands.

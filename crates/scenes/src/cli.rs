@@ -1,9 +1,10 @@
-//! The command-line options that choose a scene and a camera.
+//! The command-line options that choose a scene, a camera and a culler.
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use cullis::glam::Vec3;
+use cullis::{Backend, Culler, Precision};
 
 use crate::scene::MAX_OBJECTS;
 use crate::{Camera, Loaded, gltf, grid, mixed};
@@ -103,7 +104,38 @@ impl SceneArgs {
     }
 }
 
-fn point(text: &str) -> Result<Vec3, &'static str> {
+/// How to cull.
+#[derive(Clone, Debug, clap::Args)]
+pub struct CullerArgs {
+    /// The back end, such as scalar, avx2 or ispc-avx2
+    #[arg(long, value_name = "NAME")]
+    pub backend: Option<Backend>,
+    /// The test
+    #[arg(long, default_value = "exact", value_parser = ["exact", "planes"], ignore_case = true)]
+    precision: String,
+}
+
+impl CullerArgs {
+    /// The culler that the options ask for.
+    ///
+    /// # Errors
+    ///
+    /// If the back end cannot run here.
+    pub fn culler(&self) -> Result<Culler> {
+        let mut culler = Culler::new();
+        if self.precision.eq_ignore_ascii_case("planes") {
+            culler = culler.with_precision(Precision::Planes);
+        }
+        Ok(culler.with_backend(self.backend.unwrap_or(culler.backend()))?)
+    }
+}
+
+/// Parses `x,y,z`.
+///
+/// # Errors
+///
+/// Unless the text is three finite numbers.
+pub fn point(text: &str) -> Result<Vec3, &'static str> {
     let numbers: Result<Vec<f32>, _> = text.split(',').map(|n| n.trim().parse()).collect();
     match numbers.as_deref() {
         Ok(&[x, y, z]) if Vec3::new(x, y, z).is_finite() => Ok(Vec3::new(x, y, z)),

@@ -3,9 +3,11 @@
 //! Every random scene is seeded, so a call gives the same objects on every run.
 
 mod camera;
-#[cfg(feature = "cli")]
+#[cfg(feature = "viewer")]
 pub mod cli;
 pub mod gltf;
+#[cfg(feature = "viewer")]
+pub mod lettering;
 mod scene;
 mod synthetic;
 

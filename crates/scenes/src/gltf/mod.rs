@@ -60,6 +60,10 @@ fn read(path: &Path, scene: Option<usize>) -> Result<Loaded> {
     let first_camera = found.cameras.values().next().copied();
     let framing = || Camera::framing(&bounds(&found.rest_boxes, &found.transforms));
     let camera = first_camera.unwrap_or_else(framing);
+    ensure!(
+        camera.view_projection().is_finite(),
+        "the scene is too large to frame in 32 bits"
+    );
     Ok(Loaded {
         scene: Scene {
             name: path
