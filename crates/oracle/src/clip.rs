@@ -60,6 +60,14 @@ pub(crate) fn side(plane: DVec4, point: DVec3) -> f64 {
     plane.dot(point.extend(1.0))
 }
 
+/// A factor from 1 to 2, in no pattern, for the slack given to plane `index`.
+///
+/// Where many planes meet in one point, rounding sorts the vertices there at random and their number
+/// doubles with each cut. Uneven slack pulls the planes apart.
+pub(crate) fn uneven(index: usize) -> f64 {
+    1.0 + fastrand::Rng::with_seed(index as u64).f64()
+}
+
 /// What `planes` leave of the cube from -1 to 1.
 pub(crate) fn clip_cube(planes: &[DVec4]) -> Vec<Vertex<DVec3>> {
     let corner = |i: usize| Vertex {

@@ -1,5 +1,6 @@
 //! The contract, rule by rule.
 
+use crate::clip::uneven;
 use crate::exact::{self, CutBox, Row};
 use crate::solid::Solid;
 use cullis::glam::{DMat3, DVec3, DVec4, Mat4, Vec3, Vec4};
@@ -202,11 +203,11 @@ impl Volume {
         let promised = scale <= LARGEST_PROMISED;
         // The planes moved outward by `distance`, with rounding resolved toward `bias`'s side.
         let moved = |distance: f64, bias: f64| -> Vec<DVec4> {
-            let shift = |plane| DVec4::W * (distance + bias * solid.rounding(plane));
-            self.planes
-                .iter()
-                .map(|&plane| solid.pull_back(plane) + shift(plane))
-                .collect()
+            let moved = |(index, &plane): (usize, &DVec4)| {
+                let slack = bias * uneven(index) * solid.rounding(plane);
+                solid.pull_back(plane) + DVec4::W * (distance + slack)
+            };
+            self.planes.iter().enumerate().map(moved).collect()
         };
         let (tight, loose) = (moved(0.0, -1.0), moved(0.0, 1.0));
         let (shrunk, grown) = (

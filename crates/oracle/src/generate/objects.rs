@@ -5,7 +5,7 @@
 
 use super::View;
 use super::random::{between, decades, direction, in_cube, pick, rotation};
-use crate::clip::{CUBE_FACES, Vertex, bits, clip_cube, side};
+use crate::clip::{CUBE_FACES, Vertex, bits, clip_cube, side, uneven};
 use crate::solid::Form;
 use crate::volume::TOLERANCE;
 use cullis::glam::{DMat3, DMat4, DVec3, DVec4, Mat4};
@@ -23,8 +23,10 @@ pub(super) struct Outline {
 impl Outline {
     pub fn new(planes: &[DVec4], focus: DVec3, reach: f64) -> Self {
         // A hair of slack gives a flat volume vertices.
-        let local = |&plane: &DVec4| plane.with_w(side(plane, focus) / reach + 1e-14);
-        let vertices = clip_cube(&planes.iter().map(local).collect::<Vec<_>>());
+        let local = |(i, &plane): (usize, &DVec4)| {
+            plane.with_w(side(plane, focus) / reach + 1e-13 * uneven(i))
+        };
+        let vertices = clip_cube(&planes.iter().enumerate().map(local).collect::<Vec<_>>());
         Self {
             focus,
             reach,
