@@ -1,5 +1,8 @@
 //! Links the ISPC kernels: the prebuilt archives, or fresh ones under feature `compile-ispc`.
 
+#[cfg(feature = "classic")]
+#[path = "build/classic.rs"]
+mod classic;
 #[cfg(feature = "compile-ispc")]
 #[path = "build/compile.rs"]
 mod compile;
@@ -14,7 +17,11 @@ use libraries::{LIBRARIES, Library};
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-check-cfg=cfg(ispc)");
+    println!("cargo::rustc-check-cfg=cfg(ispc, classic_c)");
+    #[cfg(feature = "classic")]
+    if env::var_os("CULLIS_ONLY_ISPC").is_none() {
+        classic::compile();
+    }
     let libraries: Vec<&Library> = LIBRARIES
         .iter()
         .filter(|library| is_wanted(library))

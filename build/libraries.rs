@@ -25,9 +25,23 @@ const fn kernels(arch: &'static str, isa: &'static str) -> Library {
     }
 }
 
+/// Opsenica's SAT, with his flags.
+const fn classic(name: &'static str, isa: &'static str) -> Library {
+    Library {
+        name,
+        source: "ispc/classic/sat.ispc",
+        arch: "x86_64",
+        isa,
+        fast_math: true,
+        feature: Some("CLASSIC"),
+    }
+}
+
 pub const LIBRARIES: &[Library] = &[
     kernels("x86_64", "sse4"),
     kernels("x86_64", "avx2"),
     kernels("x86_64", "avx512"),
     kernels("aarch64", "neon"),
+    classic("classic_sse4", "sse4"),
+    classic("classic_avx2", "avx2"),
 ];

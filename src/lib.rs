@@ -2,6 +2,8 @@
 
 mod backend;
 mod bounds;
+#[cfg(feature = "classic")]
+pub mod classic;
 mod culler;
 mod error;
 mod frustum;

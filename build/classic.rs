@@ -1,0 +1,31 @@
+//! Compiles the published scalar baselines, which are in C, under feature `classic`.
+
+use crate::{fail, symbol_prefix, variable};
+
+pub fn compile() {
+    println!("cargo::rerun-if-changed=c");
+    let prefix = symbol_prefix() + "_classic_";
+    // Baselines get their best settings whatever cargo's profile is. With `errno` kept, every
+    // square root would carry a branch and a call.
+    let compiled = cc::Build::new()
+        .files(["c/gamedev.c", "c/sat.c", "c/version.c"])
+        .define("SYMBOL_PREFIX", prefix.as_str())
+        .opt_level(3)
+        .debug(false)
+        .flag_if_supported("-fno-math-errno")
+        .try_compile(&format!("{prefix}c"));
+    match compiled {
+        Ok(()) => {
+            println!("cargo::rustc-cfg=classic_c");
+            println!("cargo::rustc-env=CLASSIC_C_PREFIX={prefix}");
+        }
+        // Checking or documenting another target should not need its C toolchain.
+        Err(_) if variable("HOST") != variable("TARGET") => println!(
+            "cargo::warning=found no working C compiler for {}, so `cullis::classic` lacks its three methods in C",
+            variable("TARGET")
+        ),
+        Err(error) => fail(&format!(
+            "feature `classic` needs a C compiler; install one, or name it in CC: {error}"
+        )),
+    }
+}

@@ -1,0 +1,7 @@
+// Exported names carry the crate's name and compatibility version, which the build passes as
+// SYMBOL_PREFIX, so that two versions can share a program.
+#pragma once
+
+#define JOIN_EXPANDED(a, b) a##b
+#define JOIN(a, b) JOIN_EXPANDED(a, b)
+#define SYMBOL(name) JOIN(SYMBOL_PREFIX, name)

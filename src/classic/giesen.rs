@@ -1,0 +1,204 @@
+//! Giesen's methods: the same plane test, with less arithmetic at each step.
+
+use glam::{BVec4A, Mat4, Vec3, Vec4};
+
+use super::answer::{Answer, CROSSING, INSIDE, OUTSIDE, answer_lanes, kept};
+use super::layout::{BoxLanes, Centered};
+use super::{View, clip};
+use crate::Aabb;
+
+#[inline(always)]
+pub(super) fn method_1(view: &View, aabb: &Aabb, model: &Mat4) -> Answer {
+    test_corners(&view.planes, &world_corners(aabb, model))
+}
+
+#[inline(always)]
+pub(super) fn world_corners(aabb: &Aabb, model: &Mat4) -> [Vec3; 8] {
+    let [x, y, z, w] = [model.x_axis, model.y_axis, model.z_axis, model.w_axis];
+    aabb.corners()
+        .map(|c| (x * c.x + y * c.y + z * c.z + w).truncate())
+}
+
+/// A corner on a plane counts as inside.
+#[inline(always)]
+pub(super) fn test_corners(planes: &[Vec4], corners: &[Vec3; 8]) -> Answer {
+    let rejects = |plane: &Vec4| corners.iter().all(|c| plane.truncate().dot(*c) < -plane.w);
+    kept(!planes.iter().any(rejects))
+}
+
+#[inline(always)]
+pub(super) fn method_2(view: &View, aabb: &Aabb, model: &Mat4) -> Answer {
+    let rows = clip::rows(view, model, [0, 1, 2, 3]);
+    test_clip_corners(
+        |i| clip::corner(&rows, aabb, i),
+        |[x, y, z, w]| outcode(x, y, w, z < 0.0, z > w),
+    )
+}
+
+#[inline(always)]
+pub(super) fn method_2b(view: &View, aabb: &Aabb, model: &Mat4) -> Answer {
+    let corner = shared_products(clip::rows(view, model, [0, 1, 2, 3]), aabb);
+    test_clip_corners(corner, |[x, y, z, w]| outcode(x, y, w, z < 0.0, z > w))
+}
+
+#[inline(always)]
+pub(super) fn method_3(view: &View, aabb: &Aabb, model: &Mat4) -> Answer {
+    let [near, far] = view.depths;
+    let corner = shared_products(clip::rows(view, model, [0, 1, 3]), aabb);
+    test_clip_corners(corner, |[x, y, w]| outcode(x, y, w, w < near, w > far))
+}
+
+/// Multiplies each row by both ends of each axis. A corner is then three additions a row.
+#[inline(always)]
+fn shared_products<const N: usize>(rows: [[f32; 4]; N], aabb: &Aabb) -> impl Fn(usize) -> [f32; N] {
+    let products = |k: usize| [aabb.min[k], aabb.max[k]].map(|end| rows.map(|row| row[k] * end));
+    let (x, y, z) = (products(0), products(1), products(2));
+    move |i| std::array::from_fn(|r| x[i & 1][r] + y[i >> 1 & 1][r] + z[i >> 2][r] + rows[r][3])
+}
+
+/// A bit for each plane that a corner is behind.
+#[inline(always)]
+fn outcode(x: f32, y: f32, w: f32, too_near: bool, too_far: bool) -> u32 {
+    let behind = [x < -w, x > w, y < -w, y > w, too_near, too_far];
+    behind
+        .iter()
+        .fold(0, |code, &bit| code << 1 | u32::from(bit))
+}
+
+#[inline(always)]
+fn test_clip_corners<C>(corner: impl Fn(usize) -> C, outcode: impl Fn(C) -> u32) -> Answer {
+    kept((0..8).fold(!0, |common, i| common & outcode(corner(i))) == 0)
+}
+
+/// The loop of all the method 4s. `reach` gives the least and greatest `n·p` over the box.
+#[inline(always)]
+fn classify(planes: &[Vec4; 6], reach: impl Fn(usize, Vec3) -> [f32; 2]) -> Answer {
+    let mut answer = INSIDE;
+    for (i, plane) in planes.iter().enumerate() {
+        let [least, greatest] = reach(i, plane.truncate());
+        if greatest < -plane.w {
+            return OUTSIDE;
+        }
+        if least < -plane.w {
+            answer = CROSSING;
+        }
+    }
+    answer
+}
+
+#[inline(always)]
+fn around(middle: f32, radius: f32) -> [f32; 2] {
+    [middle - radius, middle + radius]
+}
+
+pub(super) fn method_4(view: &View, boxes: &[Aabb], answers: &mut [Answer]) {
+    for (aabb, answer) in boxes.iter().zip(answers) {
+        *answer = classify(&view.planes, |_, n| {
+            let (a, b) = (n * aabb.min, n * aabb.max);
+            [a.min(b).element_sum(), a.max(b).element_sum()]
+        });
+    }
+}
+
+pub(super) fn method_4b(view: &View, boxes: &[Aabb], answers: &mut [Answer]) {
+    for (aabb, answer) in boxes.iter().zip(answers) {
+        let Centered { center, extent } = Centered::new(aabb);
+        *answer = classify(&view.planes, |_, n| {
+            around(n.dot(center), n.abs().dot(extent))
+        });
+    }
+}
+
+pub(super) fn method_4c(view: &View, boxes: &[Centered], answers: &mut [Answer]) {
+    let absolute = view.planes.map(|plane| plane.truncate().abs());
+    for (b, answer) in boxes.iter().zip(answers) {
+        *answer = classify(&view.planes, |i, n| {
+            around(n.dot(b.center), absolute[i].dot(b.extent))
+        });
+    }
+}
+
+pub(super) fn method_4d(view: &View, boxes: &[Aabb], answers: &mut [Answer]) {
+    let planes = view.planes.map(|plane| plane.with_w(2.0 * plane.w));
+    for (aabb, answer) in boxes.iter().zip(answers) {
+        let (sum, size) = (aabb.min + aabb.max, aabb.max - aabb.min);
+        *answer = classify(&planes, |_, n| around(n.dot(sum), n.abs().dot(size)));
+    }
+}
+
+#[inline(always)]
+fn sign_bit(value: f32) -> u32 {
+    value.to_bits() & 1 << 31
+}
+
+/// XORs `signs` into `values`. On four lanes this compiles to one instruction.
+#[inline(always)]
+fn flip<const N: usize>(values: [f32; N], signs: [u32; N]) -> [f32; N] {
+    std::array::from_fn(|i| f32::from_bits(values[i].to_bits() ^ signs[i]))
+}
+
+pub(super) fn method_5(view: &View, boxes: &[Centered], answers: &mut [Answer]) {
+    let planes = view
+        .planes
+        .map(|p| (p, p.truncate().to_array().map(sign_bit)));
+    for (b, answer) in boxes.iter().zip(answers) {
+        *answer = kept(!planes.iter().any(|&(plane, signs)| {
+            let farthest = b.center + Vec3::from(flip(b.extent.into(), signs));
+            plane.truncate().dot(farthest) < -plane.w
+        }));
+    }
+}
+
+/// Four planes, a lane each.
+struct PlaneLanes {
+    normal: [Vec4; 3],
+    signs: [[u32; 4]; 3],
+    minus_d: Vec4,
+}
+
+impl PlaneLanes {
+    #[inline(always)]
+    fn new([a, b, c, d]: [Vec4; 4]) -> Self {
+        let lanes = Mat4::from_cols(a, b, c, d).transpose();
+        let normal = [lanes.x_axis, lanes.y_axis, lanes.z_axis];
+        Self {
+            normal,
+            signs: normal.map(|n| n.to_array().map(sign_bit)),
+            minus_d: -lanes.w_axis,
+        }
+    }
+
+    /// Method 5 in each lane.
+    #[inline(always)]
+    fn reject(&self, boxes: &BoxLanes) -> BVec4A {
+        let term = |k: usize| {
+            self.normal[k] * (boxes[k] + Vec4::from(flip(boxes[3 + k].into(), self.signs[k])))
+        };
+        (term(0) + term(1) + term(2)).cmplt(self.minus_d)
+    }
+}
+
+pub(super) fn method_5_four_boxes(view: &View, boxes: &[BoxLanes], answers: &mut [Answer]) {
+    let planes = view.planes.map(|plane| PlaneLanes::new([plane; 4]));
+    for (four, answers) in boxes.iter().zip(answers.as_chunks_mut::<4>().0) {
+        let outside = planes.iter().fold(BVec4A::FALSE, |o, p| o | p.reject(four));
+        *answers = answer_lanes(outside, BVec4A::TRUE);
+    }
+}
+
+pub(super) fn method_5_four_planes(view: &View, boxes: &[Centered], answers: &mut [Answer]) {
+    let [left, right, bottom, top, near, far] = view.planes;
+    let sides = PlaneLanes::new([left, right, bottom, top]);
+    let caps = PlaneLanes::new([near, far, near, far]);
+    for (
+        Centered {
+            center: c,
+            extent: e,
+        },
+        answer,
+    ) in boxes.iter().zip(answers)
+    {
+        let lanes = [c.x, c.y, c.z, e.x, e.y, e.z].map(Vec4::splat);
+        *answer = kept(!(sides.reject(&lanes) | caps.reject(&lanes)).any());
+    }
+}
