@@ -1,12 +1,16 @@
 //! Convex volumes: planes from a matrix, and what follows from planes.
 
+mod debug;
+mod derived;
 mod nearest;
+mod polygon;
 mod single;
 
 use core::fmt;
 
 use glam::{DVec4, Mat4, Vec4};
 
+pub use debug::Verdict;
 pub use single::Containment;
 
 use crate::Error;

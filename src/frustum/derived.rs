@@ -1,0 +1,188 @@
+//! Volumes made from volumes: shadow casters, cascades, portals and what occluders hide.
+
+use core::ops::Range;
+
+use glam::{DVec4, Vec3};
+
+use super::nearest::nearest_point;
+use super::polygon::Polygon;
+use super::{Frustum, MAX_PLANES, normalize};
+use crate::Error;
+
+const NOTHING: DVec4 = DVec4::NEG_W;
+
+/// A derived volume that would need more than 32 planes errs on the side that hides nothing
+/// visible: a view grows, and what an occluder hides shrinks.
+impl Frustum {
+    /// This volume swept along `direction` without end.
+    ///
+    /// Pass the direction *toward* a directional light, and the result holds just the objects that
+    /// can shade this volume.
+    ///
+    /// # Errors
+    ///
+    /// If `direction` is zero, or holds a NaN or an infinity.
+    pub fn extruded(&self, direction: Vec3) -> Result<Self, Error> {
+        Ok(self.hull_with(unit(direction)?.extend(0.0)))
+    }
+
+    /// The convex hull of this volume and a point light: just the objects that can shade it.
+    ///
+    /// # Errors
+    ///
+    /// If `light` holds a NaN or an infinity.
+    pub fn extruded_to(&self, light: Vec3) -> Result<Self, Error> {
+        Error::unless_finite(light.is_finite(), "light's position")?;
+        Ok(self.hull_with(light.as_dvec3().extend(1.0)))
+    }
+
+    /// The part of this volume whose distance from `eye`, along `forward`, lies in `depths`: one
+    /// cascade of a view. Either end may be infinite.
+    ///
+    /// # Errors
+    ///
+    /// If `forward` is zero, it or `eye` holds a NaN or an infinity, or `depths` holds a NaN or
+    /// ends before it starts.
+    pub fn depth_slice(&self, eye: Vec3, forward: Vec3, depths: Range<f32>) -> Result<Self, Error> {
+        Error::unless_finite(eye.is_finite(), "eye")?;
+        let forward = unit(forward)?;
+        if depths
+            .start
+            .partial_cmp(&depths.end)
+            .is_none_or(|order| order.is_gt())
+        {
+            return Err(Error::InvalidDepths);
+        }
+        let beyond = |depth: f32| match depth.is_finite() {
+            true => forward.extend(-forward.dot(eye.as_dvec3()) - f64::from(depth)),
+            false => NOTHING * f64::from(depth.signum()),
+        };
+        Ok(self.cut([beyond(depths.start), -beyond(depths.end)], false))
+    }
+
+    /// The part that this volume and `other` share.
+    #[must_use]
+    pub fn intersection(&self, other: &Self) -> Self {
+        self.cut(
+            other
+                .exact()
+                .iter()
+                .copied()
+                .chain(other.empty.then_some(NOTHING)),
+            other.hides,
+        )
+    }
+
+    /// The part of this volume that `eye` sees through a convex `portal`, of either winding.
+    ///
+    /// Call it again on the result for the next room. An eye in the portal's plane may be stepping
+    /// through, so the volume then stays as it is.
+    ///
+    /// # Errors
+    ///
+    /// If the polygon has under three points or no area, is not flat or not convex, or it or `eye`
+    /// holds a NaN or an infinity.
+    pub fn through_portal(&self, eye: Vec3, portal: &[Vec3]) -> Result<Self, Error> {
+        let seen = Polygon::seen_from(eye, portal)?;
+        Ok(seen.map_or_else(|| self.clone(), |portal| self.cut(portal.around(), false)))
+    }
+
+    /// The volume that a convex `occluder`, of either winding, hides from `eye`.
+    ///
+    /// An object that [`classify`](crate::Culler::classify) finds `Inside` it is hidden. It is empty
+    /// if the eye is in the occluder's plane.
+    ///
+    /// # Errors
+    ///
+    /// As for [`through_portal`](Self::through_portal).
+    pub fn behind_occluder(eye: Vec3, occluder: &[Vec3]) -> Result<Self, Error> {
+        let seen = Polygon::seen_from(eye, occluder)?;
+        Ok(Self::simplified(
+            seen.map_or(vec![NOTHING], |occluder| occluder.within()),
+            true,
+        ))
+    }
+
+    fn cut(&self, planes: impl IntoIterator<Item = DVec4>, hides: bool) -> Self {
+        let own = self
+            .exact()
+            .iter()
+            .copied()
+            .chain(self.empty.then_some(NOTHING));
+        Self::simplified(own.chain(planes).collect(), self.hides || hides)
+    }
+
+    /// The hull with a homogeneous point, by Fourier-Motzkin elimination: the planes that keep the
+    /// point stay, and each of the others blends with each of those into a plane through it. The
+    /// blends that matter are the silhouette's.
+    fn hull_with(&self, point: DVec4) -> Self {
+        if self.empty {
+            return self.clone();
+        }
+        let (mut planes, facing): (Vec<DVec4>, Vec<DVec4>) = self
+            .exact()
+            .iter()
+            .partition(|plane| plane.dot(point) >= 0.0);
+        // The plane at infinity gives the silhouette of an endless volume.
+        let partners: Vec<DVec4> = planes.iter().copied().chain([DVec4::W]).collect();
+        for front in facing {
+            for &back in &partners {
+                let (a, b) = (front * back.dot(point), back * -front.dot(point));
+                // What is left of two opposite normals is noise.
+                if (a + b).truncate().length() > 1e-9 * a.truncate().length() {
+                    planes.push(a + b);
+                }
+            }
+        }
+        Self::simplified(planes, self.hides)
+    }
+
+    /// The volume of any number of planes, without those that cut nothing off.
+    fn simplified(planes: Vec<DVec4>, hides: bool) -> Self {
+        let mut empty = planes
+            .iter()
+            .any(|&plane| normalize(plane).is_none() && plane.w < 0.0);
+        let mut planes: Vec<DVec4> = planes.into_iter().filter_map(normalize).collect();
+        empty |= nearest_point(&planes).is_none();
+        if !empty {
+            for i in (0..planes.len()).rev() {
+                // A plane is needed if the others keep a point that is clearly beyond it.
+                let plane = planes[i];
+                planes[i] = -plane - DVec4::W * (1e-9 * plane.w.abs() + 1e-60);
+                if nearest_point(&planes).is_some() {
+                    planes[i] = plane;
+                } else {
+                    planes.remove(i);
+                }
+            }
+        }
+        if empty || hides && planes.len() > MAX_PLANES {
+            planes = vec![NOTHING];
+        }
+        while planes.len() > MAX_PLANES {
+            // The plane that is most nearly parallel to another is missed least.
+            let likeness = |i: usize| {
+                let earlier = planes[..i]
+                    .iter()
+                    .map(|other| other.truncate().dot(planes[i].truncate()));
+                (earlier.fold(-1.0, f64::max), i)
+            };
+            let most = (1..planes.len())
+                .map(likeness)
+                .max_by(|a, b| a.0.total_cmp(&b.0));
+            planes.remove(most.map_or(0, |(_, i)| i));
+        }
+        Self {
+            hides,
+            ..Self::new(planes)
+        }
+    }
+}
+
+fn unit(direction: Vec3) -> Result<glam::DVec3, Error> {
+    Error::unless_finite(direction.is_finite(), "direction")?;
+    direction
+        .as_dvec3()
+        .try_normalize()
+        .ok_or(Error::ZeroDirection)
+}

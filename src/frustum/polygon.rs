@@ -1,0 +1,145 @@
+//! A convex polygon seen from an eye, and the planes of the cone beyond it.
+//!
+//! Rounded points are never quite flat or convex, so there are two cones: one that holds the true
+//! one, for portals, and one that it holds, for occluders.
+
+use glam::{DVec3, DVec4, Vec3};
+
+use super::MAX_PLANES;
+use crate::Error;
+
+pub(super) struct Polygon {
+    eye: DVec3,
+    /// From the eye, anticlockwise about `normal`.
+    points: Vec<DVec3>,
+    /// Of unit length, and pointing away from the eye.
+    normal: DVec3,
+}
+
+impl Polygon {
+    /// `None` if the polygon is seen edge-on.
+    pub(super) fn seen_from(eye: Vec3, points: &[Vec3]) -> Result<Option<Self>, Error> {
+        Error::unless_finite(eye.is_finite(), "eye")?;
+        Error::unless_finite(points.iter().all(|point| point.is_finite()), "polygon")?;
+        if points.len() < 3 {
+            return Err(Error::TooFewPoints {
+                count: points.len(),
+            });
+        }
+        let (eye, first) = (eye.as_dvec3(), points[0].as_dvec3());
+        let magnitude = largest(points.iter().map(|point| point.abs().max_element().into()));
+        let mut points: Vec<DVec3> = points
+            .iter()
+            .map(|point| point.as_dvec3() - first)
+            .collect();
+        let (mut normal, give) = check(&points, magnitude)?;
+
+        if normal.dot(first - eye) < 0.0 {
+            normal = -normal;
+            points.reverse();
+        }
+        points.iter_mut().for_each(|point| *point += first - eye);
+        let edge_on = points
+            .iter()
+            .any(|point| normal.dot(*point) <= give + 1e-6 * point.length());
+        Ok((!edge_on).then_some(Self {
+            eye,
+            points,
+            normal,
+        }))
+    }
+
+    /// Planes that keep all that is seen through the polygon: the sides of its convex hull.
+    pub(super) fn around(&self) -> Vec<DVec4> {
+        let cuts =
+            |side: DVec3, point: DVec3| side.dot(point) < -1e-13 * side.length() * point.length();
+        let side_from = |a: DVec3| {
+            let sides = self.points.iter().map(|&b| (a.cross(b - a), b));
+            let sides = sides.filter(|(side, _)| *side != DVec3::ZERO);
+            let (side, _) =
+                sides.reduce(|best, next| if cuts(best.0, next.1) { next } else { best })?;
+            (!self.points.iter().any(|&point| cuts(side, point))).then_some(side)
+        };
+        let starts = self
+            .points
+            .iter()
+            .step_by(self.points.len().div_ceil(2 * MAX_PLANES));
+        let nearest = -largest(self.points.iter().map(|point| -self.normal.dot(*point)));
+        self.planes(starts.filter_map(|&start| side_from(start)), nearest)
+    }
+
+    /// At most 32 planes that keep only what is behind the polygon.
+    pub(super) fn within(&self) -> Vec<DVec4> {
+        // Leaving out corners gives a polygon inside this one.
+        let (all, count) = (self.points.len(), self.points.len().min(MAX_PLANES - 1));
+        let points: Vec<DVec3> = (0..count).map(|i| self.points[i * all / count]).collect();
+        let farthest = largest(self.points.iter().map(|point| self.normal.dot(*point)));
+        let mut planes = self.planes(edges(&points).map(|(a, b)| a.cross(b - a)), farthest);
+        // The corners that are left may lie on one line, and then bound nothing.
+        if area(&points).dot(self.normal) <= 1e-9 * area(&self.points).length() {
+            planes = vec![DVec4::NEG_W];
+        }
+        planes
+    }
+
+    /// `sides` through the eye, and the polygon's own plane at `depth`, in world space.
+    fn planes(&self, sides: impl Iterator<Item = DVec3>, depth: f64) -> Vec<DVec4> {
+        let all = sides.map(|side| (side, 0.0)).chain([(self.normal, depth)]);
+        all.map(|(normal, depth)| normal.extend(-normal.dot(self.eye) - depth))
+            .collect()
+    }
+}
+
+/// The unit normal about which the points run anticlockwise, and how far a point may be astray.
+/// The first point is the origin, and `magnitude` is the largest coordinate before it was made so.
+fn check(points: &[DVec3], magnitude: f64) -> Result<(DVec3, f64), Error> {
+    let longest = |a: DVec3, b: DVec3| {
+        if b.length_squared() > a.length_squared() {
+            b
+        } else {
+            a
+        }
+    };
+    let span = points.iter().copied().fold(DVec3::ZERO, longest);
+    let widest = points
+        .iter()
+        .map(|point| span.cross(*point))
+        .fold(DVec3::ZERO, longest);
+    if widest.length() <= 1e-7 * span.length_squared() {
+        return Err(Error::PolygonWithoutArea);
+    }
+    let give = 1e-4 * span.length() + 1e-6 * magnitude;
+    let normal = widest.normalize() * widest.dot(area(points)).signum();
+    if points.iter().any(|point| normal.dot(*point).abs() > give) {
+        return Err(Error::PolygonNotFlat);
+    }
+    for (a, b) in edges(points) {
+        // A short edge's direction is uncertain, and more so the farther it is drawn out.
+        let astray = |point: &DVec3| {
+            let allowed = give * (b - a).length() + 1e-6 * magnitude * point.distance(a);
+            normal.cross(b - a).dot(*point - a) < -allowed
+        };
+        if points.iter().any(astray) {
+            return Err(Error::PolygonNotConvex);
+        }
+    }
+    Ok((normal, give))
+}
+
+fn edges(points: &[DVec3]) -> impl Iterator<Item = (DVec3, DVec3)> {
+    points
+        .iter()
+        .copied()
+        .zip(points.iter().copied().cycle().skip(1))
+}
+
+/// Twice the area, along the normal.
+fn area(points: &[DVec3]) -> DVec3 {
+    edges(points)
+        .map(|(a, b)| (a - points[0]).cross(b - points[0]))
+        .sum()
+}
+
+fn largest(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(f64::NEG_INFINITY, f64::max)
+}
