@@ -2,6 +2,7 @@
 
 mod backend;
 mod bounds;
+mod bvh;
 #[cfg(feature = "classic")]
 pub mod classic;
 mod culler;
@@ -16,9 +17,10 @@ mod visibility;
 
 pub use backend::Backend;
 pub use bounds::{AabbColumns, Aabbs, Spheres, Transform, Transformed};
+pub use bvh::Bvh;
 pub use culler::{Bounds, Culler, DepthOrder, Footprint, Precision, Screen};
 pub use error::Error;
-pub use frustum::{Containment, DepthRange, Frustum};
+pub use frustum::{Containment, DepthRange, Frustum, Verdict};
 pub use glam;
 pub use shape::{Aabb, Sphere};
 pub use visibility::{Classification, Visibility, VisibilityPart};

@@ -67,18 +67,44 @@ impl<'a> Output<'a> {
         position: impl Fn(usize) -> usize,
     ) {
         let (start, objects) = (self.start, self.objects);
-        let flip = |words: &mut [u64], bits: u64| {
-            for at in SetBits(bits).map(&position) {
-                let object = objects.map_or(at, |objects| objects[at].to_bits() as usize);
-                // A hierarchy also comes upon objects outside the range.
-                if let Some(word) = words.get_mut(object.wrapping_sub(start) / 64) {
-                    *word ^= 1 << (object % 64);
-                }
-            }
-        };
-        flip(self.visible, settled & (kept ^ self.background));
+        let object = |i| objects.map_or(position(i) as u32, |all| all[position(i)].to_bits());
+        flip(
+            self.visible,
+            start,
+            SetBits(settled & (kept ^ self.background)).map(object),
+        );
         if let Some(words) = &mut self.inside {
-            flip(words, settled & (inside ^ self.background));
+            flip(
+                words,
+                start,
+                SetBits(settled & (inside ^ self.background)).map(object),
+            );
+        }
+    }
+
+    /// Settles `objects` all alike.
+    #[inline(always)]
+    pub(crate) fn settle_all(
+        &mut self,
+        [kept, inside]: [bool; 2],
+        objects: impl Iterator<Item = u32> + Clone,
+    ) {
+        let background = self.background != 0;
+        if kept != background {
+            flip(self.visible, self.start, objects.clone());
+        }
+        if let Some(words) = self.inside.as_mut().filter(|_| inside != background) {
+            flip(words, self.start, objects);
+        }
+    }
+}
+
+#[inline(always)]
+fn flip(words: &mut [u64], start: usize, objects: impl Iterator<Item = u32>) {
+    for object in objects {
+        // A hierarchy also comes upon objects outside the range.
+        if let Some(word) = words.get_mut((object as usize).wrapping_sub(start) / 64) {
+            *word ^= 1 << (object % 64);
         }
     }
 }

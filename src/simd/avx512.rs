@@ -57,8 +57,8 @@ impl Simd for Avx512 {
         unsafe {
             // Within each 128-bit quarter, so a quarter holds one column's row of four matrices.
             // The bottom row drops out here, which leaves 52 shuffles instead of 64.
-            let mut rows = [[_mm512_setzero_ps(); 4]; 3];
-            for i in 0..4 {
+            let mut fours = [[_mm512_setzero_ps(); 3]; 4];
+            for (i, rows) in fours.iter_mut().enumerate() {
                 let (a, b) = (self.load(matrix(4 * i)).0, self.load(matrix(4 * i + 1)).0);
                 let (c, d) = (
                     self.load(matrix(4 * i + 2)).0,
@@ -66,13 +66,14 @@ impl Simd for Avx512 {
                 );
                 let xy = [_mm512_unpacklo_ps(a, b), _mm512_unpacklo_ps(c, d)];
                 let zw = [_mm512_unpackhi_ps(a, b), _mm512_unpackhi_ps(c, d)];
-                rows[0][i] = _mm512_shuffle_ps::<0x44>(xy[0], xy[1]);
-                rows[1][i] = _mm512_shuffle_ps::<0xee>(xy[0], xy[1]);
-                rows[2][i] = _mm512_shuffle_ps::<0x44>(zw[0], zw[1]);
+                rows[0] = _mm512_shuffle_ps::<0x44>(xy[0], xy[1]);
+                rows[1] = _mm512_shuffle_ps::<0xee>(xy[0], xy[1]);
+                rows[2] = _mm512_shuffle_ps::<0x44>(zw[0], zw[1]);
             }
             // Then the quarters themselves.
             let mut out = [[self.splat(0.0); 3]; 4];
-            for (row, [a, b, c, d]) in rows.into_iter().enumerate() {
+            for row in 0..3 {
+                let [a, b, c, d] = [fours[0][row], fours[1][row], fours[2][row], fours[3][row]];
                 let low = [
                     _mm512_shuffle_f32x4::<0x44>(a, b),
                     _mm512_shuffle_f32x4::<0x44>(c, d),

@@ -1,0 +1,262 @@
+//! Storage for nodes and leaves alike: blocks of sixteen boxes in SoA form.
+//!
+//! A block is seven cache lines: the six coordinates, then a link for each box, which is an object
+//! in a leaf and a block in a node. Six slices of the one array, each a line further on, are thus
+//! columns that the kernels read as they read a flat array's.
+
+use glam::Vec4;
+
+use crate::Aabb;
+use crate::bounds::{Aligned, GROUP, MAX_LEN, Source};
+use crate::simd::prefetch;
+
+pub(super) const WIDTH: usize = GROUP;
+const LINKS: usize = 6 * WIDTH;
+const STRIDE: usize = 7 * WIDTH;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Block(pub(super) u32);
+
+/// A lane of a block, as a position in the columns.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Place(pub(super) u32);
+
+impl Block {
+    #[inline]
+    pub(super) fn start(self) -> usize {
+        self.0 as usize * STRIDE
+    }
+
+    #[inline]
+    pub(super) fn lane(self, lane: usize) -> Place {
+        Place((self.start() + lane) as u32)
+    }
+}
+
+impl Place {
+    /// The parent of the root.
+    pub(super) const NONE: Self = Self(u32::MAX);
+
+    #[inline]
+    pub(super) fn block(self) -> Block {
+        Block(self.0 / STRIDE as u32)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// This many levels above the leaves.
+    Tree {
+        height: u8,
+    },
+    /// Odd objects that are always kept, or empty ones.
+    Shelf {
+        kept: bool,
+    },
+    Free,
+}
+
+impl Kind {
+    pub(super) const LEAF: Self = Self::Tree { height: 0 };
+
+    /// Zero if its links are objects.
+    #[inline]
+    pub(super) fn height(self) -> u8 {
+        if let Self::Tree { height } = self {
+            height
+        } else {
+            0
+        }
+    }
+}
+
+/// What an edit needs to know of a block, in half a cache line.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub(super) struct Header {
+    /// Holds all its boxes. The parent has a copy.
+    pub(super) bound: Aabb,
+    pub(super) parent: Place,
+    /// The `size` of the bound when it last fitted well.
+    pub(super) snug: f32,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Blocks {
+    /// Vacant lanes hold `Aabb::EMPTY`. A link is a float's bits.
+    floats: Aligned,
+    headers: Vec<Header>,
+    /// Each block's kind and number of boxes. Apart from the headers, as queries need only these.
+    fills: Vec<(Kind, u8)>,
+    free: Vec<Block>,
+}
+
+impl Blocks {
+    /// The number of blocks, free ones included.
+    pub(super) fn len(&self) -> usize {
+        self.fills.len()
+    }
+
+    pub(super) fn reserve(&mut self, additional: usize) {
+        let len = (self.len() + additional).min(MAX_LEN / STRIDE);
+        assert!(
+            len > self.len(),
+            "the hierarchy is full at 8 GiB: share the boxes among several"
+        );
+        self.floats.grow(len * STRIDE);
+        self.headers.reserve_exact(additional);
+        self.fills.reserve_exact(additional);
+    }
+
+    pub(super) fn allocate(&mut self, kind: Kind) -> Block {
+        let header = Header {
+            bound: Aabb::EMPTY,
+            parent: Place::NONE,
+            snug: 0.0,
+        };
+        let block = self.free.pop().unwrap_or_else(|| {
+            if self.floats.len() == self.len() * STRIDE {
+                // Small steps keep memory near what is used.
+                self.reserve(self.len() / 16 + 1);
+            }
+            self.headers.push(header);
+            self.fills.push((kind, 0));
+            Block(self.len() as u32 - 1)
+        });
+        *self.header_mut(block) = header;
+        self.reset(block, kind);
+        block
+    }
+
+    /// Empties a block.
+    pub(super) fn reset(&mut self, block: Block, kind: Kind) {
+        self.fills[block.0 as usize] = (kind, 0);
+        let (min, max) = self.floats[block.start()..][..LINKS].split_at_mut(LINKS / 2);
+        min.fill(f32::INFINITY);
+        max.fill(f32::NEG_INFINITY);
+    }
+
+    pub(super) fn release(&mut self, block: Block) {
+        self.fills[block.0 as usize] = (Kind::Free, 0);
+        self.free.push(block);
+    }
+
+    #[inline]
+    pub(super) fn kind(&self, block: Block) -> Kind {
+        self.fills[block.0 as usize].0
+    }
+
+    #[inline]
+    pub(super) fn count(&self, block: Block) -> usize {
+        self.fills[block.0 as usize].1.into()
+    }
+
+    #[inline]
+    pub(super) fn header(&self, block: Block) -> &Header {
+        &self.headers[block.0 as usize]
+    }
+
+    #[inline]
+    pub(super) fn header_mut(&mut self, block: Block) -> &mut Header {
+        &mut self.headers[block.0 as usize]
+    }
+
+    #[inline]
+    pub(super) fn aabb(&self, place: Place) -> Aabb {
+        let floats = &self.floats[place.0 as usize..][..LINKS];
+        Aabb::from_row(core::array::from_fn(|k| floats[k * WIDTH]))
+    }
+
+    #[inline]
+    pub(super) fn set_aabb(&mut self, place: Place, aabb: &Aabb) {
+        let floats = &mut self.floats[place.0 as usize..][..LINKS];
+        for (k, value) in aabb.to_row().into_iter().enumerate() {
+            floats[k * WIDTH] = value;
+        }
+    }
+
+    #[inline]
+    pub(super) fn link(&self, place: Place) -> u32 {
+        self.floats[place.0 as usize + LINKS].to_bits()
+    }
+
+    #[inline]
+    pub(super) fn set_link(&mut self, place: Place, link: u32) {
+        self.floats[place.0 as usize + LINKS] = f32::from_bits(link);
+    }
+
+    /// The links of a block's boxes.
+    #[inline]
+    pub(super) fn links(&self, block: Block) -> impl ExactSizeIterator<Item = u32> + Clone {
+        self.floats[block.start() + LINKS..][..self.count(block)]
+            .iter()
+            .map(|link| link.to_bits())
+    }
+
+    /// Takes the next lane of a block that is not full.
+    #[inline]
+    pub(super) fn occupy(&mut self, block: Block) -> Place {
+        let lane = self.count(block);
+        debug_assert!(lane < WIDTH);
+        self.fills[block.0 as usize].1 += 1;
+        block.lane(lane)
+    }
+
+    /// Gives up a block's last lane, and returns where it was and what it held.
+    pub(super) fn vacate(&mut self, block: Block) -> (Place, Aabb, u32) {
+        self.fills[block.0 as usize].1 -= 1;
+        let last = block.lane(self.count(block));
+        let aabb = self.aabb(last);
+        self.set_aabb(last, &Aabb::EMPTY);
+        (last, aabb, self.link(last))
+    }
+
+    /// A block's six coordinates, four lanes to a vector.
+    #[inline]
+    pub(super) fn lanes(&self, block: Block) -> [[Vec4; WIDTH / 4]; 6] {
+        let floats = &self.floats[block.start()..][..LINKS];
+        core::array::from_fn(|k| {
+            core::array::from_fn(|i| Vec4::from_slice(&floats[k * WIDTH + 4 * i..]))
+        })
+    }
+
+    /// The smallest box around a block's boxes.
+    #[inline]
+    pub(super) fn measure(&self, block: Block) -> Aabb {
+        let lanes = self.lanes(block);
+        Aabb::from_row(core::array::from_fn(|k| match lanes[k] {
+            [a, b, c, d] if k < 3 => a.min(b).min(c.min(d)).min_element(),
+            [a, b, c, d] => a.max(b).max(c.max(d)).max_element(),
+        }))
+    }
+
+    /// Asks for a block's links and, if `boxes`, its boxes.
+    #[inline]
+    pub(super) fn prefetch(&self, block: Block, boxes: bool) {
+        for line in if boxes { 0 } else { 6 }..7 {
+            prefetch(&self.floats, block.start() + line * WIDTH);
+        }
+    }
+
+    /// All blocks as columns, said to hold `len` objects.
+    #[inline]
+    pub(super) fn source(&self, len: usize) -> Source<'_> {
+        let span = self.floats.len() - LINKS;
+        Source::boxes(
+            len,
+            core::array::from_fn(|k| &self.floats[k * WIDTH..][..span]),
+        )
+    }
+
+    /// The link at each position of the source.
+    #[inline]
+    pub(super) fn link_column(&self) -> &[f32] {
+        &self.floats[LINKS..]
+    }
+}
+
+/// The sum of a box's sides. Unlike area or volume, it also ranks boxes that are flat or lines.
+#[inline]
+pub(super) fn size(aabb: &Aabb) -> f32 {
+    (aabb.max - aabb.min).element_sum()
+}

@@ -1,0 +1,223 @@
+//! Moving, adding and removing one box. Each leaves every bound holding all that is below it.
+
+use glam::Vec4;
+
+use super::blocks::{Block, Kind, Place, WIDTH, size};
+use super::{Bvh, kind_of};
+use crate::Aabb;
+
+/// A leaf may stretch to this many times its snug size before a box that moves must leave it.
+pub(super) const STRETCH: f32 = 1.25;
+
+impl Bvh {
+    /// Overwrites a box where it is, if it still belongs there.
+    #[inline]
+    pub(super) fn nudge(&mut self, place: Place, aabb: &Aabb) -> bool {
+        let (block, kind) = (place.block(), kind_of(aabb));
+        if self.blocks.kind(block) != kind {
+            return false;
+        }
+        if kind == Kind::LEAF {
+            let header = self.blocks.header(block);
+            let grown = header.bound.union(aabb);
+            if grown != header.bound {
+                if size(&grown) > STRETCH * header.snug {
+                    return false;
+                }
+                self.enlarge(block, aabb);
+            }
+        }
+        self.blocks.set_aabb(place, aabb);
+        true
+    }
+
+    pub(super) fn relocate(&mut self, object: u32, aabb: Aabb) {
+        self.remove(Place(self.places[object as usize]));
+        self.insert(aabb, object);
+    }
+
+    pub(super) fn insert(&mut self, aabb: Aabb, object: u32) {
+        let kind = kind_of(&aabb);
+        if let Kind::Shelf { kept } = kind {
+            let shelf = &mut self.shelves[usize::from(kept)];
+            if shelf
+                .last()
+                .is_none_or(|&last| self.blocks.count(last) == WIDTH)
+            {
+                shelf.push(self.blocks.allocate(kind));
+            }
+            let last = shelf[shelf.len() - 1];
+            return self.append(last, &aabb, object);
+        }
+        let mut leaf = self.root;
+        while self.blocks.kind(leaf) != Kind::LEAF {
+            leaf = Block(self.blocks.link(leaf.lane(self.best_lane(leaf, &aabb))));
+        }
+        if self.blocks.count(leaf) == WIDTH {
+            let halves = [leaf, self.split(leaf)];
+            let [first, second] = halves
+                .map(|half| self.blocks.header(half).bound)
+                .map(|bound| size(&bound.union(&aabb)) - size(&bound));
+            leaf = halves[usize::from(second < first)];
+        }
+        self.append(leaf, &aabb, object);
+        let before = size(&self.blocks.header(leaf).bound).max(0.0);
+        self.enlarge(leaf, &aabb);
+        let header = self.blocks.header_mut(leaf);
+        // The box belongs here, so the room that it takes is no stretch.
+        header.snug += (size(&header.bound) - before).max(0.0);
+    }
+
+    /// The child that grows least to take `aabb`, with a lean toward small ones: else one giant,
+    /// which never needs to grow, would draw in everything.
+    fn best_lane(&self, node: Block, aabb: &Aabb) -> usize {
+        let lanes = self.blocks.lanes(node);
+        let costs: [[f32; 4]; WIDTH / 4] = core::array::from_fn(|i| {
+            let cost = |k: usize| {
+                let (min, max) = (lanes[k][i], lanes[3 + k][i]);
+                let grown = max.max(Vec4::splat(aabb.max[k])) - min.min(Vec4::splat(aabb.min[k]));
+                grown - 0.875 * (max - min)
+            };
+            (cost(0) + cost(1) + cost(2)).to_array()
+        });
+        // A cost is not negative, so its bits order as it does, and the low four can be the lane.
+        let keys = costs
+            .as_flattened()
+            .iter()
+            .zip(0..)
+            .map(|(cost, lane)| cost.to_bits() & !15 | lane);
+        let best = keys.min().map_or(0, |key| key as usize % WIDTH);
+        // A vacant lane can win only when every cost has overflowed.
+        best.min(self.blocks.count(node) - 1)
+    }
+
+    /// Moves half of a full block to a new sibling, which it returns.
+    fn split(&mut self, block: Block) -> Block {
+        let kind = self.blocks.kind(block);
+        if block == self.root {
+            self.root = self.blocks.allocate(Kind::Tree {
+                height: kind.height() + 1,
+            });
+            self.adopt(self.root, block);
+            self.fit(self.root);
+        } else if self.blocks.count(self.parent(block)) == WIDTH {
+            self.split(self.parent(block));
+        }
+        let sibling = self.blocks.allocate(kind);
+        self.adopt(self.parent(block), sibling);
+        self.deal(&[block, sibling], 2);
+        sibling
+    }
+
+    /// Takes the box or child at `place` out of its block.
+    pub(super) fn remove(&mut self, place: Place) {
+        let block = place.block();
+        let shelf = match self.blocks.kind(block) {
+            Kind::Shelf { kept } => Some(usize::from(kept)),
+            _ => None,
+        };
+        let donor = shelf
+            .and_then(|shelf| self.shelves[shelf].last().copied())
+            .unwrap_or(block);
+        let (last, aabb, link) = self.blocks.vacate(donor);
+        if last != place {
+            self.put(place, &aabb, link);
+        }
+        match (shelf, self.blocks.count(donor)) {
+            (Some(shelf), 0) => {
+                self.shelves[shelf].pop();
+                self.blocks.release(donor);
+            }
+            (Some(_), _) => {}
+            (None, 0) if block != self.root => {
+                self.blocks.release(block);
+                self.remove(self.blocks.header(block).parent);
+            }
+            (None, _) => {
+                self.tighten(block);
+                self.shorten();
+            }
+        }
+    }
+
+    /// Drops roots that have only one child.
+    pub(super) fn shorten(&mut self) {
+        while self.blocks.kind(self.root) != Kind::LEAF && self.blocks.count(self.root) == 1 {
+            let child = Block(self.blocks.link(self.root.lane(0)));
+            self.blocks.release(self.root);
+            self.blocks.header_mut(child).parent = Place::NONE;
+            self.root = child;
+        }
+    }
+
+    fn parent(&self, block: Block) -> Block {
+        self.blocks.header(block).parent.block()
+    }
+
+    /// Adds a box and its link to a block that is not full, and leaves the bounds to the caller.
+    #[inline]
+    pub(super) fn append(&mut self, block: Block, aabb: &Aabb, link: u32) {
+        let place = self.blocks.occupy(block);
+        self.put(place, aabb, link);
+    }
+
+    pub(super) fn adopt(&mut self, parent: Block, child: Block) {
+        let bound = self.blocks.header(child).bound;
+        self.append(parent, &bound, child.0);
+    }
+
+    /// Writes a lane, and tells the object or child where it now is.
+    #[inline]
+    fn put(&mut self, place: Place, aabb: &Aabb, link: u32) {
+        self.blocks.set_aabb(place, aabb);
+        self.blocks.set_link(place, link);
+        match self.blocks.kind(place.block()).height() {
+            0 => self.places[link as usize] = place.0,
+            _ => self.blocks.header_mut(Block(link)).parent = place,
+        }
+    }
+
+    /// Sets a block's bound and its parent's copy, and returns the parent.
+    #[inline]
+    pub(super) fn set_bound(&mut self, block: Block, bound: Aabb) -> Option<Block> {
+        let header = self.blocks.header_mut(block);
+        header.bound = bound;
+        let place = Some(header.parent).filter(|&place| place != Place::NONE)?;
+        self.blocks.set_aabb(place, &bound);
+        Some(place.block())
+    }
+
+    /// Makes a block's bound tight, and takes that size as snug.
+    pub(super) fn fit(&mut self, block: Block) {
+        let bound = self.blocks.measure(block);
+        self.set_bound(block, bound);
+        self.blocks.header_mut(block).snug = size(&bound).max(0.0);
+    }
+
+    /// Grows the bounds from `block` up to hold `aabb`.
+    fn enlarge(&mut self, block: Block, aabb: &Aabb) {
+        self.climb(block, |bvh, block| {
+            bvh.blocks.header(block).bound.union(aabb)
+        });
+    }
+
+    /// Shrinks the bounds from `block` up to what they hold.
+    pub(super) fn tighten(&mut self, block: Block) {
+        self.climb(block, |bvh, block| bvh.blocks.measure(block));
+        let header = self.blocks.header_mut(block);
+        header.snug = header.snug.min(size(&header.bound).max(0.0));
+    }
+
+    /// Sets bounds from `block` up, until one stays as it is.
+    #[inline]
+    fn climb(&mut self, block: Block, bound: impl Fn(&Self, Block) -> Aabb) {
+        let mut next = Some(block);
+        while let Some(block) = next {
+            let bound = bound(self, block);
+            if bound == self.blocks.header(block).bound {
+                break;
+            }
+            next = self.set_bound(block, bound);
+        }
+    }
+}

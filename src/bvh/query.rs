@@ -1,0 +1,170 @@
+//! Culling through the tree, up to 64 blocks of a level to each call of a kernel.
+//!
+//! A subtree that is wholly inside or outside is settled by its links alone. When most objects are
+//! visible the result starts full, so that the work follows whichever there are fewer of.
+
+use super::Bvh;
+use super::blocks::Block;
+use crate::Visibility;
+use crate::bounds::GROUP;
+use crate::culler::{Layout, Output, Pipeline, Query, Sealed, Tree};
+use crate::kernel::{Batch, Sieve};
+use crate::visibility::{SetBits, fill};
+
+/// With under one candidate in this many, `refine` tests each where it lies and skips the tree.
+const SPARSE: usize = 256;
+
+impl Sealed for Bvh {
+    #[inline]
+    fn layout(&self) -> Layout<'_> {
+        Layout {
+            source: self.blocks.source(self.len()),
+            tree: Some(self),
+        }
+    }
+}
+
+impl Tree for Bvh {
+    fn places(&self) -> &[u32] {
+        &self.places
+    }
+
+    fn cull(&self, query: Query, output: Output) {
+        let full = self.is_mostly_visible(query);
+        let (background, objects) = (if full { !0 } else { 0 }, Some(self.blocks.link_column()));
+        let mut output = Output {
+            background,
+            objects,
+            ..output
+        };
+        let len = (self.len() - output.start).min(64 * output.visible.len());
+        fill(output.visible, len, full);
+        if let Some(inside) = &mut output.inside {
+            fill(inside, len, full);
+        }
+
+        for (shelf, kept) in self.shelves.iter().zip([false, true]) {
+            if kept || full {
+                shelf
+                    .iter()
+                    .for_each(|&block| output.settle_all([kept, false], self.blocks.links(block)));
+            }
+        }
+        let source = self.blocks.source(self.len());
+        let mut pipeline = Pipeline::new(query, &source, output);
+        let mut sieve = Sieve::EMPTY;
+        sieve.push(self.root.start());
+        self.visit(
+            &mut pipeline,
+            self.blocks.kind(self.root).height(),
+            &mut sieve,
+        );
+        pipeline.finish();
+    }
+
+    fn refine(&self, query: Query, visible: &mut Visibility) {
+        let words = visible.words.len();
+        if visible.count() < self.len() / SPARSE {
+            let source = self.blocks.source(self.len());
+            let objects = Some(self.blocks.link_column());
+            let output = Output {
+                background: !0,
+                objects,
+                ..Output::new(&mut visible.words, 0)
+            };
+            let mut pipeline = Pipeline::new(query, &source, output);
+            for word in 0..words {
+                for bit in SetBits(pipeline.output.visible[word]) {
+                    pipeline.take(self.places[64 * word + bit]);
+                }
+            }
+            return pipeline.finish();
+        }
+        // The result's spare capacity holds the answer for all objects.
+        visible.words.resize(2 * words, 0);
+        let (candidates, all) = visible.words.split_at_mut(words);
+        self.cull(query, Output::new(all, 0));
+        candidates
+            .iter_mut()
+            .zip(all)
+            .for_each(|(candidates, all)| *candidates &= *all);
+        visible.words.truncate(words);
+    }
+}
+
+impl Bvh {
+    /// A guess from a few objects. It decides only the speed.
+    fn is_mostly_visible(&self, query: Query) -> bool {
+        if self.len() < 16 * GROUP {
+            return false;
+        }
+        let mut sample = Batch::EMPTY;
+        for &place in self.places.iter().step_by(self.len() / GROUP).take(GROUP) {
+            sample.push(place);
+        }
+        let verdicts = query.stages.planes(
+            &self.blocks.source(self.len()),
+            &query.frustum.rounded,
+            &sample,
+        );
+        (verdicts.kept & sample.live()).count_ones() as usize > GROUP / 2
+    }
+
+    /// Settles or queues all that is below the sieve's blocks, and empties it.
+    fn visit(&self, pipeline: &mut Pipeline, height: u8, sieve: &mut Sieve) {
+        let (query, source) = (pipeline.query, pipeline.source);
+        match height {
+            0 => query.sift(source, pipeline.output.inside.is_some(), sieve),
+            _ => query
+                .stages
+                .corner(source, &query.frustum.rounded, true, sieve),
+        }
+        let mut below = Sieve::EMPTY;
+        for group in 0..sieve.len() {
+            let block = super::Place(sieve.starts[group]).block();
+            let present = (1 << self.blocks.count(block)) - 1;
+            sieve.doubtful[group] &= present as u16;
+            let (kept, doubtful) = (
+                u64::from(sieve.kept[group]),
+                u64::from(sieve.doubtful[group]),
+            );
+            if height == 0 {
+                pipeline
+                    .output
+                    .settle(present & !doubtful, [kept; 2], |lane| block.start() + lane);
+                continue;
+            }
+            let child = |lane| Block(self.blocks.link(block.lane(lane)));
+            let to_flip = SetBits(present & !doubtful & (kept ^ pipeline.output.background));
+            to_flip
+                .clone()
+                .for_each(|lane| self.blocks.prefetch(child(lane), false));
+            for lane in SetBits(doubtful) {
+                self.blocks.prefetch(child(lane), true);
+                if below.push(child(lane).start()) {
+                    self.visit(pipeline, height - 1, &mut below);
+                }
+            }
+            to_flip
+                .for_each(|lane| self.flip_subtree(&mut pipeline.output, height - 1, child(lane)));
+        }
+        if height == 0 {
+            pipeline.take_doubtful(sieve);
+        } else if below.len() > 0 {
+            self.visit(pipeline, height - 1, &mut below);
+        }
+        sieve.count = 0;
+    }
+
+    /// Settles every object below `block` as the opposite of the background.
+    fn flip_subtree(&self, output: &mut Output, height: u8, block: Block) {
+        let links = self.blocks.links(block);
+        if height == 0 {
+            return output.settle_all([output.background == 0; 2], links);
+        }
+        links
+            .clone()
+            .for_each(|child| self.blocks.prefetch(Block(child), false));
+        links.for_each(|child| self.flip_subtree(output, height - 1, Block(child)));
+    }
+}
