@@ -8,6 +8,7 @@ pub mod classic;
 mod culler;
 mod error;
 mod frustum;
+pub mod gpu;
 #[cfg(ispc)]
 mod ispc;
 mod kernel;
