@@ -7,7 +7,7 @@ use cullis::glam::Vec3;
 use cullis::{Backend, Culler, Precision};
 
 use crate::scene::MAX_OBJECTS;
-use crate::{Camera, Loaded, gltf, grid, mixed};
+use crate::{Camera, Loaded, gltf, grid, mixed, town};
 
 /// Which objects to cull, and from where.
 #[derive(Clone, Debug, clap::Args)]
@@ -17,6 +17,9 @@ pub struct SceneArgs {
     /// Use the grid with its boxes turned, stretched and shuffled
     #[arg(long, conflicts_with = "file")]
     mixed: bool,
+    /// Use a small town of buildings on large ground tiles
+    #[arg(long, conflicts_with_all = ["file", "mixed"])]
+    town: bool,
     /// The index of a scene in the file [default: the file's own choice]
     #[arg(long, value_name = "N", requires = "file")]
     scene: Option<usize>,
@@ -44,6 +47,7 @@ impl SceneArgs {
         let mut loaded = match &self.file {
             Some(path) => gltf::open(path, self.scene)?,
             None if self.mixed => mixed().into(),
+            None if self.town => town().into(),
             None => grid().into(),
         };
         loaded.scene.camera = self.camera(&loaded)?;

@@ -13,4 +13,4 @@ mod synthetic;
 
 pub use camera::{Camera, Perspective};
 pub use scene::{Loaded, Scene};
-pub use synthetic::{flight, gamedev_random, gamedev_worst, grid, grid_of, mixed, mixed_of};
+pub use synthetic::{flight, gamedev_random, gamedev_worst, grid, grid_of, mixed, mixed_of, town};

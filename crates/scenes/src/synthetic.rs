@@ -1,4 +1,4 @@
-//! The scenes of the published benchmarks, and a harder one.
+//! The scenes of the published benchmarks, a harder one, and one to look at.
 
 use std::f32::consts::TAU;
 
@@ -58,6 +58,49 @@ pub fn mixed_of(count: usize) -> Scene {
     }
     rng.shuffle(&mut scene.transforms);
     scene
+}
+
+/// Buildings on large ground tiles, through a short view. Made for pictures.
+#[must_use]
+pub fn town() -> Scene {
+    const TILE: f32 = 36.0;
+    let mut rng = Rng::with_seed(3);
+    let mut transforms = Vec::new();
+    for tile in 0..9 * 5 {
+        let center = Vec3::new((tile % 9 - 4) as f32, 0.0, (tile / 9 - 2) as f32) * TILE;
+        let ground = Mat4::from_scale(Vec3::new(TILE, -1.0, TILE));
+        transforms.push(Mat4::from_translation(center) * ground);
+        for plot in 0..3 * 3 {
+            let offset = Vec3::new((plot % 3 - 1) as f32, 0.0, (plot / 3 - 1) as f32) * TILE / 3.0;
+            let size =
+                random_vector(&mut rng, 3.0, 8.0) * Vec3::ONE.with_y(0.5 + 2.5 * rng.f32().powi(3));
+            let turn = Quat::from_rotation_y(TAU * rng.f32());
+            transforms.push(Mat4::from_scale_rotation_translation(
+                size,
+                turn,
+                center + offset,
+            ));
+        }
+    }
+    let lens = Perspective {
+        vertical_fov: 0.55,
+        near: 4.0,
+        far: 150.0,
+        ..Perspective::PUBLISHED
+    };
+    Scene {
+        name: "town".into(),
+        boxes: vec![
+            Aabb::new(Vec3::new(-0.5, 0.0, -0.5), Vec3::new(0.5, 1.0, 0.5));
+            transforms.len()
+        ],
+        transforms,
+        camera: Camera::looking_at(
+            Vec3::new(-73.0, 19.0, -16.0),
+            Vec3::new(40.0, 0.0, 13.0),
+            lens.matrix(),
+        ),
+    }
 }
 
 /// A closed flight through the [`grid`]. It starts at the published pose and turns once around.
