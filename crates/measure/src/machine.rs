@@ -4,10 +4,12 @@ use std::hint::black_box;
 use std::time::Duration;
 use std::{env, fmt, thread};
 
+use serde::Serialize;
+
 use crate::Race;
 
-/// The CPU and the compiler. `Display` gives one line.
-#[derive(Clone, Debug)]
+/// The CPU and the compilers. `Display` gives one line.
+#[derive(Clone, Debug, Serialize)]
 pub struct Machine {
     /// The CPU's own name for itself.
     pub cpu: String,
@@ -15,8 +17,8 @@ pub struct Machine {
     pub threads: usize,
     /// The clock in cycles a second, estimated from a chain of one-cycle instructions.
     pub hertz: f64,
-    /// The output of `rustc --version`.
-    pub rustc: &'static str,
+    /// The versions of rustc, and of the C and ISPC compilers that built the published methods.
+    pub compilers: Vec<String>,
 }
 
 impl Machine {
@@ -27,7 +29,11 @@ impl Machine {
             cpu: cpu_name().unwrap_or_else(|| format!("{} CPU", env::consts::ARCH)),
             threads: thread::available_parallelism().map_or(1, usize::from),
             hertz: estimate_hertz(),
-            rustc: env!("RUSTC_VERSION"),
+            compilers: [
+                vec![env!("RUSTC_VERSION").into()],
+                cullis::classic::compilers(),
+            ]
+            .concat(),
         }
     }
 }
@@ -36,7 +42,7 @@ impl fmt::Display for Machine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (cpu, threads, gigahertz) = (&self.cpu, self.threads, self.hertz / 1e9);
         write!(f, "{cpu}, {threads} threads, running at {gigahertz:.1} GHz")?;
-        write!(f, "; {}; {}", env::consts::OS, self.rustc)
+        write!(f, "; {}; {}", env::consts::OS, self.compilers.join("; "))
     }
 }
 

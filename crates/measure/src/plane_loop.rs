@@ -1,8 +1,8 @@
 //! The plane test as a user would write it for the auto-vectoriser: SoA, no branches.
 //!
-//! It spends six multiply-adds a plane and is bound by them. Of the ways tried to combine the
-//! planes and store the answer (compare and AND, minimum, OR of signs; bytes or words), ORing
-//! the sign bits into a word a box was the fastest, by 2 to 8%.
+//! It spends six multiply-adds a plane and is bound by them. ORing sign bits into a word a box was
+//! a few percent faster than comparisons, minima or bytes. Two planes at a time over a block was 7
+//! to 30% faster than all six at once, whose 42 constants spill from AVX2's 16 registers.
 
 use std::hint::black_box;
 
@@ -11,6 +11,8 @@ use cullis::glam::Vec4;
 
 /// The floats in a cache line.
 const LINE: usize = 16;
+/// The boxes in a block, whose seven columns fit in the first-level cache.
+const BLOCK: usize = 1024;
 
 /// World-space boxes as cache-line-aligned columns of centres and extents, and their answers.
 pub struct PlaneLoop {
@@ -84,32 +86,40 @@ fn dispatch(planes: &[Vec4; 6], columns: [&[f32]; 6], answers: &mut [f32]) {
 
 #[inline(always)]
 fn test_planes<const FMA: bool>(planes: &[Vec4; 6], columns: [&[f32]; 6], answers: &mut [f32]) {
-    let mul_add = |a: f32, b: f32, c: f32| if FMA { a.mul_add(b, c) } else { a * b + c };
-    let mut factors = [[0.0; 7]; 6];
-    for (factors, p) in factors.iter_mut().zip(planes) {
-        *factors = [p.x, p.y, p.z, p.x.abs(), p.y.abs(), p.z.abs(), p.w];
+    for (block, answers) in answers.chunks_mut(BLOCK).enumerate() {
+        let columns = columns.map(|column| &column[block * BLOCK..]);
+        test_pair::<FMA, true>([planes[0], planes[1]], columns, answers);
+        test_pair::<FMA, false>([planes[2], planes[3]], columns, answers);
+        test_pair::<FMA, false>([planes[4], planes[5]], columns, answers);
     }
-    let [a, b, c, d, e, f] = columns;
-    let len = answers.len();
-    let (a, b, c, d, e, f) = (
-        &a[..len],
-        &b[..len],
-        &c[..len],
-        &d[..len],
-        &e[..len],
-        &f[..len],
-    );
-    for i in 0..len {
-        let values = [a[i], b[i], c[i], d[i], e[i], f[i]];
-        let mut signs = 0;
-        for plane in &factors {
-            let mut distance = plane[6];
-            for k in 0..6 {
-                distance = mul_add(plane[k], values[k], distance);
-            }
+}
+
+#[inline(always)]
+fn test_pair<const FMA: bool, const FIRST: bool>(
+    pair: [Vec4; 2],
+    columns: [&[f32]; 6],
+    answers: &mut [f32],
+) {
+    let mul_add = |a: f32, b: f32, c: f32| if FMA { a.mul_add(b, c) } else { a * b + c };
+    let factors = |p: Vec4| [p.x, p.y, p.z, p.x.abs(), p.y.abs(), p.z.abs(), p.w];
+    let planes = [factors(pair[0]), factors(pair[1])];
+    // Equal lengths let the compiler drop the bounds checks.
+    let column = |k: usize| &columns[k][..answers.len()];
+    let columns = [
+        column(0),
+        column(1),
+        column(2),
+        column(3),
+        column(4),
+        column(5),
+    ];
+    for (i, answer) in answers.iter_mut().enumerate() {
+        let mut signs = if FIRST { 0 } else { answer.to_bits() };
+        for plane in &planes {
+            let distance = (0..6).fold(plane[6], |sum, k| mul_add(plane[k], columns[k][i], sum));
             signs |= distance.to_bits();
         }
-        answers[i] = f32::from_bits(signs);
+        *answer = f32::from_bits(signs);
     }
 }
 
@@ -121,12 +131,16 @@ mod tests {
 
     #[test]
     fn keeps_the_boxes_that_reach_between_two_planes() {
-        let cube = |i: u8| Aabb::from_center_half_extents(Vec3::Y * f32::from(i), Vec3::ONE);
-        let mut boxes = PlaneLoop::new(&(0..75).map(cube).collect::<Vec<_>>());
+        let cube = |i: u16| Aabb::from_center_half_extents(Vec3::Y * f32::from(i), Vec3::ONE);
+        let mut boxes = PlaneLoop::new(&(0..2_075).map(cube).collect::<Vec<_>>());
         boxes.cull(&[
             Vec4::new(0.0, 1.0, 0.0, -10.5),
-            Vec4::new(0.0, -2.0, 0.0, 145.0),
+            Vec4::new(0.0, -2.0, 0.0, 4_145.0),
         ]);
-        assert!(boxes.visible().eq((0..75).map(|i| (10..=73).contains(&i))));
+        assert!(
+            boxes
+                .visible()
+                .eq((0..2_075).map(|i| (10..=2_073).contains(&i)))
+        );
     }
 }

@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use serde::Serialize;
+
 /// The least length of a timed turn. It hides the cost of reading the clock.
 const TURN: Duration = Duration::from_micros(800);
 const MIN_ROUNDS: usize = 5;
@@ -9,19 +11,20 @@ const MIN_ROUNDS: usize = 5;
 /// Pieces of work to be timed against each other.
 #[derive(Default)]
 pub struct Race<'a> {
-    contenders: Vec<Contender<'a>>,
+    contenders: Vec<Entry<'a>>,
 }
 
-struct Contender<'a> {
+struct Entry<'a> {
     name: String,
     /// Does the work a given number of times. The loop is inside, clear of the indirect call.
     repeat: Box<dyn FnMut(u32) + 'a>,
 }
 
 /// What one call of a contender took, in seconds.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Timing {
     /// The name given to [`Race::add`].
+    #[serde(skip)]
     pub name: String,
     /// The median over its turns.
     pub median: f64,
@@ -40,11 +43,15 @@ impl<'a> Race<'a> {
 
     /// Enters a contender. It must pass its result to [`std::hint::black_box`].
     pub fn add(&mut self, name: impl Into<String>, mut work: impl FnMut() + 'a) -> &mut Self {
-        self.contenders.push(Contender {
+        self.contenders.push(Entry {
             name: name.into(),
             repeat: Box::new(move |calls| (0..calls).for_each(|_| work())),
         });
         self
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.contenders.len()
     }
 
     /// Gives the contenders turns for about `duration` in all, and at least five each.
@@ -54,7 +61,7 @@ impl<'a> Race<'a> {
     pub fn run(&mut self, duration: Duration) -> Vec<Timing> {
         let start = Instant::now();
         let contenders = &mut self.contenders;
-        let calls: Vec<u32> = contenders.iter_mut().map(Contender::calls_a_turn).collect();
+        let calls: Vec<u32> = contenders.iter_mut().map(Entry::calls_a_turn).collect();
         let mut samples = vec![Vec::new(); contenders.len()];
         let mut round = 0;
         while round < MIN_ROUNDS || start.elapsed() < duration {
@@ -69,7 +76,7 @@ impl<'a> Race<'a> {
     }
 }
 
-impl Contender<'_> {
+impl Entry<'_> {
     fn time(&mut self, calls: u32) -> Duration {
         let start = Instant::now();
         (self.repeat)(calls);
@@ -96,6 +103,17 @@ impl Timing {
             median: quartile(2),
             low: quartile(1),
             high: quartile(3),
+        }
+    }
+
+    /// The same timing in other units, or for a part of the work.
+    #[must_use]
+    pub fn scaled(&self, factor: f64) -> Self {
+        Self {
+            name: self.name.clone(),
+            median: self.median * factor,
+            low: self.low * factor,
+            high: self.high * factor,
         }
     }
 
