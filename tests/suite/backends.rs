@@ -26,14 +26,16 @@ fn every_available_back_end_has_tests_and_is_one_that_the_cpu_has() {
 }
 
 #[test]
-fn the_default_is_exact_and_is_scalar_only_for_want_of_another() {
+fn the_default_is_exact_and_uses_vectors_where_hardware_has_tested_them() {
     let culler = Culler::new();
     assert_eq!(culler.precision(), Precision::Exact);
     assert!(Backend::available().any(|backend| backend == culler.backend()));
-    assert_eq!(
-        culler.backend().to_string() == "scalar",
-        available().len() == 1
-    );
+    // NEON has run only under emulation.
+    let tested = available()
+        .iter()
+        .filter(|name| !name.ends_with("neon"))
+        .count();
+    assert_eq!(culler.backend() == Backend::Scalar, tested == 1);
     let boxes: Aabbs = [-10.0, 10.0]
         .map(|z| cube([0.0, 0.0, z], 1.0))
         .into_iter()
@@ -89,6 +91,7 @@ fn values_can_be_shared_between_threads() {
         cullis::Frustum,
         Aabbs,
         cullis::Spheres,
+        cullis::Bvh,
         cullis::Visibility,
         cullis::Classification,
     )>();

@@ -6,16 +6,22 @@
 mod support;
 
 mod allocation;
+mod arbitrary;
 mod backends;
 mod batches;
 mod contract;
+mod debugging;
 #[cfg(unix)]
 mod fences;
+mod fuzzed;
+mod hierarchy;
 #[cfg(panic = "unwind")]
 mod misuse;
+mod portals;
 mod queries;
 mod reported;
 mod screen;
+mod shadows;
 mod storage;
 #[cfg(not(target_family = "wasm"))]
 mod threads;

@@ -10,7 +10,11 @@ use cullis::{Aabb, Aabbs, Culler, Spheres};
 #[test]
 fn edited_collections_equal_fresh_ones() {
     let mut rng = rng(30);
-    for case in ODD.iter().step_by(3) {
+    for case in ODD
+        .iter()
+        .step_by(3)
+        .filter(|case| case.stored.layout != Layout::Tree)
+    {
         let layout = case.stored.layout;
         let (mut boxes, mut spheres, mut model) = (Aabbs::new(), Spheres::new(), Vec::new());
         for step in 0..effort(150) {

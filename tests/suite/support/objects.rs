@@ -1,7 +1,7 @@
 //! Objects of any layout behind one type, so that a test is written once for all of them.
 
 use cullis::glam::Mat4;
-use cullis::{Aabb, Aabbs, Culler, Frustum, Sphere, Spheres, Visibility};
+use cullis::{Aabb, Aabbs, Bvh, Culler, Frustum, Sphere, Spheres, Visibility};
 use cullis_oracle::generate::odd;
 use cullis_oracle::{Ruling, View, Volume};
 use fastrand::Rng;
@@ -12,14 +12,17 @@ pub enum Layout {
     ModelBoxes,
     WorldSpheres,
     ModelSpheres,
+    /// World-space boxes in a `Bvh`.
+    Tree,
 }
 
 impl Layout {
-    pub const ALL: [Self; 4] = [
+    pub const ALL: [Self; 5] = [
         Self::WorldBoxes,
         Self::ModelBoxes,
         Self::WorldSpheres,
         Self::ModelSpheres,
+        Self::Tree,
     ];
 
     pub fn has_transforms(self) -> bool {
@@ -92,6 +95,7 @@ pub struct Stored {
     pub layout: Layout,
     pub boxes: Aabbs,
     pub spheres: Spheres,
+    pub tree: Bvh,
     pub transforms: Vec<Mat4>,
 }
 
@@ -99,10 +103,11 @@ pub struct Stored {
 macro_rules! with_bounds {
     ($stored:expr, |$bounds:ident| $body:expr) => {{
         use $crate::support::objects::{Layout, Stored};
-        let Stored { layout, boxes, spheres, transforms } = $stored;
+        let Stored { layout, boxes, spheres, tree, transforms } = $stored;
         match layout {
             Layout::WorldBoxes => with_bounds!(@ $bounds, boxes, $body),
             Layout::ModelBoxes => with_bounds!(@ $bounds, boxes.with_transforms(transforms), $body),
+            Layout::Tree => with_bounds!(@ $bounds, tree, $body),
             Layout::WorldSpheres => with_bounds!(@ $bounds, spheres, $body),
             Layout::ModelSpheres => with_bounds!(@ $bounds, spheres.with_transforms(transforms), $body),
         }
@@ -123,8 +128,10 @@ impl Stored {
             }
         }
         let transforms = objects.iter().map(Object::transform).collect();
+        let tree = boxes.iter().filter(|_| layout == Layout::Tree).collect();
         Self {
             layout,
+            tree,
             boxes,
             spheres,
             transforms,
