@@ -22,16 +22,16 @@ pub(super) fn rows<const N: usize>(view: &View, model: &Mat4, rows: [usize; N]) 
     product
 }
 
-/// One corner by a full matrix product. Bit `k` of `index` picks `max` on axis `k`.
+/// Bit `axis` of a corner's `index` picks the high end of that axis.
+#[inline(always)]
+pub(super) fn pick(index: usize, axis: usize, low: f32, high: f32) -> f32 {
+    if index >> axis & 1 == 0 { low } else { high }
+}
+
+/// One corner by a full matrix product.
 #[inline(always)]
 pub(super) fn corner(rows: &[[f32; 4]; 4], aabb: &Aabb, index: usize) -> [f32; 4] {
-    let pick = |k: usize| {
-        if index >> k & 1 == 0 {
-            aabb.min[k]
-        } else {
-            aabb.max[k]
-        }
-    };
+    let pick = |k: usize| pick(index, k, aabb.min[k], aabb.max[k]);
     let (x, y, z) = (pick(0), pick(1), pick(2));
     let dot = |row: &[f32; 4]| row[0] * x + row[1] * y + row[2] * z + row[3];
     [dot(&rows[0]), dot(&rows[1]), dot(&rows[2]), dot(&rows[3])]

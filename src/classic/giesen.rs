@@ -1,6 +1,6 @@
 //! Giesen's methods: the same plane test, with less arithmetic at each step.
 
-use glam::{BVec4A, Mat4, Vec3, Vec4};
+use glam::{BVec4A, Mat4, Vec3, Vec3Swizzles, Vec4};
 
 use super::answer::{Answer, CROSSING, INSIDE, OUTSIDE, answer_lanes, kept};
 use super::layout::{BoxLanes, Centered};
@@ -51,9 +51,17 @@ pub(super) fn method_3(view: &View, aabb: &Aabb, model: &Mat4) -> Answer {
 /// Multiplies each row by both ends of each axis. A corner is then three additions a row.
 #[inline(always)]
 fn shared_products<const N: usize>(rows: [[f32; 4]; N], aabb: &Aabb) -> impl Fn(usize) -> [f32; N] {
-    let products = |k: usize| [aabb.min[k], aabb.max[k]].map(|end| rows.map(|row| row[k] * end));
-    let (x, y, z) = (products(0), products(1), products(2));
-    move |i| std::array::from_fn(|r| x[i & 1][r] + y[i >> 1 & 1][r] + z[i >> 2][r] + rows[r][3])
+    let products = |end: Vec3| rows.map(|row| [row[0] * end.x, row[1] * end.y, row[2] * end.z]);
+    let (low, high) = (products(aabb.min), products(aabb.max));
+    #[inline(always)]
+    move |index| {
+        let mut corner = [0.0; N];
+        for r in 0..N {
+            let pick = |k: usize| clip::pick(index, k, low[r][k], high[r][k]);
+            corner[r] = pick(0) + pick(1) + pick(2) + rows[r][3];
+        }
+        corner
+    }
 }
 
 /// A bit for each plane that a corner is behind.
@@ -131,10 +139,29 @@ fn sign_bit(value: f32) -> u32 {
     value.to_bits() & 1 << 31
 }
 
-/// XORs `signs` into `values`. On four lanes this compiles to one instruction.
+/// XORs `signs` into `values`.
 #[inline(always)]
 fn flip<const N: usize>(values: [f32; N], signs: [u32; N]) -> [f32; N] {
     std::array::from_fn(|i| f32::from_bits(values[i].to_bits() ^ signs[i]))
+}
+
+/// The same in one instruction, which the compiler does not find when the lanes are equal.
+#[inline(always)]
+fn flip_lanes(values: Vec4, signs: [u32; 4]) -> Vec4 {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::x86_64::{__m128, _mm_xor_ps};
+        use std::mem::transmute;
+
+        // SAFETY: every x86-64 CPU has SSE, and any 16 bytes are valid in each of these types.
+        unsafe {
+            let values = transmute::<[f32; 4], __m128>(values.into());
+            let flipped = _mm_xor_ps(values, transmute::<[u32; 4], __m128>(signs));
+            transmute::<__m128, [f32; 4]>(flipped).into()
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    flip(values.into(), signs).into()
 }
 
 pub(super) fn method_5(view: &View, boxes: &[Centered], answers: &mut [Answer]) {
@@ -161,9 +188,10 @@ impl PlaneLanes {
     fn new([a, b, c, d]: [Vec4; 4]) -> Self {
         let lanes = Mat4::from_cols(a, b, c, d).transpose();
         let normal = [lanes.x_axis, lanes.y_axis, lanes.z_axis];
+        let signs = |n: Vec4| [sign_bit(n.x), sign_bit(n.y), sign_bit(n.z), sign_bit(n.w)];
         Self {
             normal,
-            signs: normal.map(|n| n.to_array().map(sign_bit)),
+            signs: [signs(normal[0]), signs(normal[1]), signs(normal[2])],
             minus_d: -lanes.w_axis,
         }
     }
@@ -171,9 +199,7 @@ impl PlaneLanes {
     /// Method 5 in each lane.
     #[inline(always)]
     fn reject(&self, boxes: &BoxLanes) -> BVec4A {
-        let term = |k: usize| {
-            self.normal[k] * (boxes[k] + Vec4::from(flip(boxes[3 + k].into(), self.signs[k])))
-        };
+        let term = |k: usize| self.normal[k] * (boxes[k] + flip_lanes(boxes[3 + k], self.signs[k]));
         (term(0) + term(1) + term(2)).cmplt(self.minus_d)
     }
 }
@@ -198,7 +224,8 @@ pub(super) fn method_5_four_planes(view: &View, boxes: &[Centered], answers: &mu
         answer,
     ) in boxes.iter().zip(answers)
     {
-        let lanes = [c.x, c.y, c.z, e.x, e.y, e.z].map(Vec4::splat);
+        // `map` would pass the six through the stack, where the loads stall: three times as slow.
+        let lanes = [c.xxxx(), c.yyyy(), c.zzzz(), e.xxxx(), e.yyyy(), e.zzzz()];
         *answer = kept(!(sides.reject(&lanes) | caps.reject(&lanes)).any());
     }
 }
