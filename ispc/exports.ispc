@@ -24,9 +24,10 @@
 #define IN(type) const uniform type *uniform
 #define OUT(type) uniform type *uniform
 
-KERNEL EXPORT(corner)(IN(Source) source, IN(Planes) planes, uniform bool whole, OUT(Sieve) sieve) {
-    if (whole) corner(true, *source, *planes, *sieve);
-    else corner(false, *source, *planes, *sieve);
+KERNEL EXPORT(corner)(IN(Source) source, IN(Planes) planes, uniform int keep, OUT(Sieve) sieve) {
+    if (keep == PASSING) corner(8, PASSING, *source, *planes, *sieve);
+    else if (keep == TOUCHING) corner(4, TOUCHING, *source, *planes, *sieve);
+    else corner(4, WHOLE, *source, *planes, *sieve);
 }
 
 KERNEL EXPORT(centre)(IN(Source) given, IN(Planes) planes, uniform bool whole, OUT(Sieve) sieve) {

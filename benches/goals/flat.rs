@@ -2,6 +2,7 @@
 
 use std::hint::black_box;
 
+use cullis::classic::{Batch, Method, View};
 use cullis::glam::Vec4;
 use cullis::{Backend, DepthRange, Frustum, Precision};
 use cullis_measure::{PlaneLoop, Race};
@@ -20,6 +21,9 @@ pub fn goals(Setup { culler, files }: &Setup) {
             let work = format!("{}, world boxes, `{:?}`, against the auto-vectorised loop", stored.scene.name, culler.precision());
             row(&work, duel(stored.cull(culler, false), plane_loop(stored)), Goal::Faster(least));
         }
+        let sat = classic(Method::Sat, stored).expect("scalar SAT is right on this scene");
+        let work = format!("{}, with matrices, `Exact`, against scalar SAT", stored.scene.name);
+        row(&work, duel(stored.cull(exact, true), sat), Goal::Faster(20.0));
     }
     for stored in scenes.into_iter().chain(files.iter().cloned().map(Stored::new)) {
         let work = format!("{}, with matrices, `Exact` against `Planes`", stored.scene.name);
@@ -40,14 +44,40 @@ fn plane_loop(stored: &Stored) -> impl FnMut() {
 }
 
 pub fn small_batches(Setup { culler, .. }: &Setup) {
-    heading("Small batches");
-    for scene in [gamedev_random(32), gamedev_worst(32), gamedev_random(7), gamedev_random(47)] {
-        let stored = Stored::new(scene);
+    heading("Small batches, against the fastest `classic` method for the layout");
+    let scenes = [32, 47].into_iter().flat_map(|count| [gamedev_random(count), gamedev_worst(count)]);
+    for stored in scenes.map(Stored::new) {
         for placed in [false, true] {
-        let work = format!("{} {} {placed}", stored.scene.name, stored.world.len());
-        row(&work, duel(stored.cull(culler.with_precision(Precision::Planes), placed), stored.cull(*culler, placed)), Goal::None);
+            let mut race = Race::new();
+            race.add("", stored.cull(culler.with_precision(Precision::Planes), placed));
+            race.add("", stored.cull(*culler, placed));
+            
+            let rivals = Method::available().filter(|method| method.takes_world_boxes() != placed);
+            let rivals: Vec<Method> = rivals.filter(|&method| {
+                let work = classic(method, &stored);
+                work.map(|work| race.add("", work)).is_some()
+            }).collect();
+            let times = medians(&mut race);
+            let (best, method) = times[2..].iter().zip(rivals).min_by(|a, b| a.0.total_cmp(b.0)).expect("a rival");
+            for (ours, precision) in times.iter().zip([Precision::Planes, Precision::Exact]) {
+                let (name, len) = (&stored.scene.name, stored.world.len());
+                let work = format!("{name} {len}, {}, `{precision:?}`, against `{method:?}`", layout_name(placed));
+                row(&work, [*ours, *best], Goal::Faster(1.0));
+            }
         }
     }
+}
+
+/// The method's work, if it takes the scene's camera and drops nothing visible there.
+fn classic(method: Method, stored: &Stored) -> Option<impl FnMut() + use<>> {
+    let scene = &stored.scene;
+    let view = View::new(scene.camera.view, scene.camera.projection).ok()?;
+    let mut batch = Batch::new(method, &scene.boxes, &scene.transforms).ok()?;
+    batch.cull(&view).ok()?;
+    let (frustum, visible) = (scene.camera.frustum(), batch.visible());
+    let mut objects = scene.boxes.iter().zip(&scene.transforms).enumerate();
+    let sound = objects.all(|(i, (aabb, transform))| visible.contains(i) || !frustum.intersects_obb(aabb, transform));
+    sound.then_some(move || _ = black_box(&mut batch).cull(black_box(&view)))
 }
 
 /// Every back end, and each ISPC one as a multiple of its twin's time.

@@ -1,8 +1,9 @@
 //! Storage for nodes and leaves alike: blocks of sixteen boxes in SoA form.
 //!
-//! A block is seven cache lines: the six coordinates, then a link for each box, which is an object
-//! in a leaf and a block in a node. Six slices of the one array, each a line further on, are thus
-//! columns that the kernels read as they read a flat array's.
+//! A block is six cache lines, one for each coordinate. Six slices of the one array, each a line
+//! further on, are thus columns that the kernels read as they read a flat array's. Each box has a
+//! link: an object in a leaf, and a block in a node. Links lie apart, since a subtree that is wholly
+//! inside needs nothing else.
 
 use glam::Vec4;
 
@@ -11,8 +12,9 @@ use crate::bounds::{Aligned, GROUP, MAX_LEN, Source};
 use crate::simd::prefetch;
 
 pub(super) const WIDTH: usize = GROUP;
-const LINKS: usize = 6 * WIDTH;
-const STRIDE: usize = 7 * WIDTH;
+const STRIDE: usize = 6 * WIDTH;
+/// From a box's first coordinate to just past its last.
+const ROW: usize = 5 * WIDTH + 1;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Block(pub(super) u32);
@@ -83,8 +85,9 @@ pub(super) struct Header {
 
 #[derive(Clone, Default)]
 pub(super) struct Blocks {
-    /// Vacant lanes hold `Aabb::EMPTY`. A link is a float's bits.
+    /// Vacant lanes hold `Aabb::EMPTY`. 
     floats: Aligned,
+    links: Vec<[u32; WIDTH]>,
     headers: Vec<Header>,
     /// Each block's kind and number of boxes. Apart from the headers, as queries need only these.
     fills: Vec<(Kind, u8)>,
@@ -104,7 +107,8 @@ impl Blocks {
             "the hierarchy is full at 8 GiB: share the boxes among several"
         );
         self.floats.grow(len * STRIDE);
-        self.headers.reserve_exact(additional);
+        self.links.reserve_exact(additional);
+ self.headers.reserve_exact(additional);
         self.fills.reserve_exact(additional);
     }
 
@@ -119,7 +123,8 @@ impl Blocks {
                 // Small steps keep memory near what is used.
                 self.reserve(self.len() / 16 + 1);
             }
-            self.headers.push(header);
+            self.links.push([0; WIDTH]);
+ self.headers.push(header);
             self.fills.push((kind, 0));
             Block(self.len() as u32 - 1)
         });
@@ -131,7 +136,7 @@ impl Blocks {
     /// Empties a block.
     pub(super) fn reset(&mut self, block: Block, kind: Kind) {
         self.fills[block.0 as usize] = (kind, 0);
-        let (min, max) = self.floats[block.start()..][..LINKS].split_at_mut(LINKS / 2);
+        let (min, max) = self.floats[block.start()..][..STRIDE].split_at_mut(STRIDE / 2);
         min.fill(f32::INFINITY);
         max.fill(f32::NEG_INFINITY);
     }
@@ -163,13 +168,13 @@ impl Blocks {
 
     #[inline]
     pub(super) fn aabb(&self, place: Place) -> Aabb {
-        let floats = &self.floats[place.0 as usize..][..LINKS];
+        let floats = &self.floats[place.0 as usize..][..ROW];
         Aabb::from_row(core::array::from_fn(|k| floats[k * WIDTH]))
     }
 
     #[inline]
     pub(super) fn set_aabb(&mut self, place: Place, aabb: &Aabb) {
-        let floats = &mut self.floats[place.0 as usize..][..LINKS];
+        let floats = &mut self.floats[place.0 as usize..][..ROW];
         for (k, value) in aabb.to_row().into_iter().enumerate() {
             floats[k * WIDTH] = value;
         }
@@ -177,20 +182,24 @@ impl Blocks {
 
     #[inline]
     pub(super) fn link(&self, place: Place) -> u32 {
-        self.floats[place.0 as usize + LINKS].to_bits()
+        self.link_row(place.block())[place.0 as usize % WIDTH]
     }
 
     #[inline]
     pub(super) fn set_link(&mut self, place: Place, link: u32) {
-        self.floats[place.0 as usize + LINKS] = f32::from_bits(link);
+        self.links[place.block().0 as usize][place.0 as usize % WIDTH] = link;
     }
 
     /// The links of a block's boxes.
     #[inline]
     pub(super) fn links(&self, block: Block) -> impl ExactSizeIterator<Item = u32> + Clone {
-        self.floats[block.start() + LINKS..][..self.count(block)]
-            .iter()
-            .map(|link| link.to_bits())
+        self.link_row(block)[..self.count(block)].iter().copied()
+    }
+
+    /// The links of all lanes, vacant ones too.
+    #[inline]
+    pub(super) fn link_row(&self, block: Block) -> &[u32; WIDTH] {
+        &self.links[block.0 as usize]
     }
 
     /// Takes the next lane of a block that is not full.
@@ -214,7 +223,7 @@ impl Blocks {
     /// A block's six coordinates, four lanes to a vector.
     #[inline]
     pub(super) fn lanes(&self, block: Block) -> [[Vec4; WIDTH / 4]; 6] {
-        let floats = &self.floats[block.start()..][..LINKS];
+        let floats = &self.floats[block.start()..][..STRIDE];
         core::array::from_fn(|k| {
             core::array::from_fn(|i| Vec4::from_slice(&floats[k * WIDTH + 4 * i..]))
         })
@@ -233,26 +242,21 @@ impl Blocks {
     /// Asks for a block's links and, if `boxes`, its boxes.
     #[inline]
     pub(super) fn prefetch(&self, block: Block, boxes: bool) {
-        for line in if boxes { 0 } else { 6 }..7 {
-            prefetch(&self.floats, block.start() + line * WIDTH);
-        }
-    }
+        prefetch(&self.links, block.0 as usize);
+ if boxes { (0..6).for_each(|line| prefetch(&self.floats, block.start() + line * WIDTH)); }
+ }
 
     /// All blocks as columns, said to hold `len` objects.
     #[inline]
     pub(super) fn source(&self, len: usize) -> Source<'_> {
-        let span = self.floats.len() - LINKS;
+        let span = self.floats.len() - 5 * WIDTH;
         Source::boxes(
             len,
             core::array::from_fn(|k| &self.floats[k * WIDTH..][..span]),
         )
     }
 
-    /// The link at each position of the source.
-    #[inline]
-    pub(super) fn link_column(&self) -> &[f32] {
-        &self.floats[LINKS..]
-    }
+    
 }
 
 /// The sum of a box's sides. Unlike area or volume, it also ranks boxes that are flat or lines.

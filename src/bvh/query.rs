@@ -4,11 +4,11 @@
 //! visible the result starts full, so that the work follows whichever there are fewer of.
 
 use super::Bvh;
-use super::blocks::Block;
+use super::blocks::{Block, Place};
 use crate::Visibility;
 use crate::bounds::GROUP;
 use crate::culler::{Layout, Output, Pipeline, Query, Sealed, Tree};
-use crate::kernel::{Batch, Sieve};
+use crate::kernel::{Batch, Keep, Sieve};
 use crate::visibility::{SetBits, fill};
 
 /// With under one candidate in this many, `refine` tests each where it lies and skips the tree.
@@ -29,12 +29,15 @@ impl Tree for Bvh {
         &self.places
     }
 
-    fn cull(&self, query: Query, output: Output) {
+    fn object_at(&self, position: u32) -> u32 {
+ self.blocks.link(Place(position))
+ }
+
+ fn cull(&self, query: Query, output: Output) {
         let full = self.is_mostly_visible(query);
-        let (background, objects) = (if full { !0 } else { 0 }, Some(self.blocks.link_column()));
+        let background = if full { !0 } else { 0 };
         let mut output = Output {
-            background,
-            objects,
+            background, tree: Some(self),
             ..output
         };
         let len = (self.len() - output.start).min(64 * output.visible.len());
@@ -66,10 +69,9 @@ impl Tree for Bvh {
         let words = visible.words.len();
         if visible.count() < self.len() / SPARSE {
             let source = self.blocks.source(self.len());
-            let objects = Some(self.blocks.link_column());
+            
             let output = Output {
-                background: !0,
-                objects,
+                background: !0, tree: Some(self),
                 ..Output::new(&mut visible.words, 0)
             };
             let mut pipeline = Pipeline::new(query, &source, output);
@@ -114,14 +116,14 @@ impl Bvh {
     fn visit(&self, pipeline: &mut Pipeline, height: u8, sieve: &mut Sieve) {
         let (query, source) = (pipeline.query, pipeline.source);
         match height {
-            0 => query.sift(source, pipeline.output.inside.is_some(), sieve),
+            0 => query.sift(source, pipeline.output.inside.is_some(), true, sieve),
             _ => query
                 .stages
-                .corner(source, &query.frustum.rounded, true, sieve),
+                .corner(source, &query.frustum.rounded, Keep::Whole, sieve),
         }
         let mut below = Sieve::EMPTY;
         for group in 0..sieve.len() {
-            let block = super::Place(sieve.starts[group]).block();
+            let block = Place(sieve.starts[group]).block();
             let present = (1 << self.blocks.count(block)) - 1;
             sieve.doubtful[group] &= present as u16;
             let (kept, doubtful) = (
@@ -131,7 +133,7 @@ impl Bvh {
             if height == 0 {
                 pipeline
                     .output
-                    .settle(present & !doubtful, [kept; 2], |lane| block.start() + lane);
+                    .settle(present & !doubtful, [kept; 2], |lane| self.blocks.link_row(block)[lane % GROUP]);
                 continue;
             }
             let child = |lane| Block(self.blocks.link(block.lane(lane)));

@@ -12,25 +12,49 @@ const CHUNK: usize = GROUPS * GROUP;
 const GROUPS_PER_WORD: usize = 64 / GROUP;
 /// A word with fewer candidates is cheaper by index than through stage 1.
 const DENSE: u32 = 14;
+/// More doubts than this in a chunk make the next few count as crowded.
+const CROWD: usize = CHUNK / 16;
 
 /// Overwrites all of `output`.
-pub(super) fn cull(query: Query, source: &Source, output: Output) {
-    let (range, whole) = (
-        range(source, output.start, output.visible),
-        output.inside.is_some(),
-    );
-    let mut pipeline = Pipeline::new(query, source, output);
+#[inline]
+pub(super) fn cull(query: Query, source: &Source, mut output: Output) {
+    let range = range(source, output.start, output.visible);
     let mut sieve = Sieve::EMPTY;
-    for chunk in chunks(range) {
-        cover(&mut sieve, &chunk);
-        if source.span() >= GROUP {
-            query.sift(source, whole, &mut sieve);
+    if range.len() > CHUNK {
+        cull_chunks(Pipeline::new(query, source, output), range, &mut sieve);
+    } else if !range.is_empty() {
+        // A small batch often has no doubts, and is then done before a pipeline would be set up.
+        sift(query, source, range, true, &mut sieve, &mut output);
+        if sieve.doubtful[..sieve.len()].iter().any(|&lanes| lanes != 0) {
+            let mut pipeline = Pipeline::new(query, source, output);
+            pipeline.take_doubtful(&sieve);
+            pipeline.finish();
         }
-        trim(&mut sieve, source);
-        write(&sieve, &mut pipeline.output);
-        pipeline.take_doubtful(&sieve);
+    }
+}
+
+fn cull_chunks(mut pipeline: Pipeline, range: Range<usize>, sieve: &mut Sieve) {
+    let mut crowded_until = 0;
+    for chunk in chunks(range) {
+        let (before, end) = (pipeline.doubted, chunk.end);
+        sift(pipeline.query, pipeline.source, chunk, end <= crowded_until, sieve, &mut pipeline.output);
+        pipeline.take_doubtful(sieve);
+        if pipeline.doubted - before > CROWD {
+            crowded_until = end + 16 * CHUNK;
+        }
     }
     pipeline.finish();
+}
+
+/// Stage 1 on one chunk.
+#[inline(always)]
+fn sift(query: Query, source: &Source, chunk: Range<usize>, crowded: bool, sieve: &mut Sieve, output: &mut Output) {
+    cover(sieve, &chunk);
+    if source.span() >= GROUP {
+        query.sift(source, output.inside.is_some(), crowded, sieve);
+    }
+    trim(sieve, source);
+    write(sieve, output);
 }
 
 /// Loads and transforms a chunk once, then takes it through every view while it is in cache.
@@ -45,7 +69,7 @@ pub(super) fn cull_views<R>(
     let mut balls = Balls([[[0.0; GROUP]; 4]; GROUPS]);
     let mut sieve = Sieve::EMPTY;
     let readable = source.span() >= GROUP;
-    let shared = readable && !culler.query(&frusta[0]).takes_corners(source, false);
+    let shared = readable && culler.query(&frusta[0]).corners(source, false, false).is_none();
     for chunk in chunks(range(source, start, words(&mut results[0]))) {
         cover(&mut sieve, &chunk);
         if shared {
@@ -58,7 +82,7 @@ pub(super) fn cull_views<R>(
                     .stages
                     .centre_of_balls(&balls, &frustum.rounded, &mut sieve);
             } else if readable {
-                query.sift(source, false, &mut sieve);
+                query.sift(source, false, false, &mut sieve);
             }
             trim(&mut sieve, source);
             let mut pipeline = Pipeline::new(query, source, Output::new(words(result), start));
@@ -103,7 +127,7 @@ pub(super) fn refine(query: Query, source: &Source, words: &mut [u64]) {
 }
 
 fn refine_groups(pipeline: &mut Pipeline, sieve: &mut Sieve) {
-    pipeline.query.sift(pipeline.source, false, sieve);
+    pipeline.query.sift(pipeline.source, false, true, sieve);
     trim(sieve, pipeline.source);
     for group in 0..sieve.len() {
         let start = sieve.starts[group] as usize;
@@ -131,7 +155,8 @@ fn chunks(range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
 #[inline]
 fn cover(sieve: &mut Sieve, chunk: &Range<usize>) {
     sieve.count = chunk.len().div_ceil(GROUP) as u32;
-    let words = chunk.len().div_ceil(64);
+    sieve.consecutive = true;
+ let words = chunk.len().div_ceil(64);
     for (word, starts) in sieve.starts.as_chunks_mut::<GROUPS_PER_WORD>().0[..words]
         .iter_mut()
         .enumerate()

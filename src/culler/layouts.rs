@@ -32,6 +32,9 @@ pub(crate) trait Tree: Sync {
     /// Each object's position in the source.
     fn places(&self) -> &[u32];
 
+    /// The object at a position of the source.
+    fn object_at(&self, position: u32) -> u32;
+
     /// Overwrites all of `output`.
     fn cull(&self, query: Query, output: Output);
 

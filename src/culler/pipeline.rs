@@ -1,8 +1,9 @@
 //! Takes the objects that stage 1 doubts through stages 2 and 3, a full batch at a time.
 
+use super::Tree;
 use crate::bounds::Source;
 use crate::frustum::{Containment, Frustum};
-use crate::kernel::{Batch, Sieve, Stages, Verdicts};
+use crate::kernel::{Batch, Keep, Sieve, Stages, Verdicts};
 use crate::shape::Solid;
 use crate::visibility::SetBits;
 
@@ -15,21 +16,24 @@ pub(crate) struct Query<'a> {
 }
 
 impl Query<'_> {
-    /// Whether stage 1 is `corner`: when it settles as much as `centre` would, at less cost.
+    /// What `corner` must keep if it is the cheaper stage 1. For `Exact` it does more work than
+    /// `centre` and doubts far less, which pays when the boxes are `crowded` along the planes.
     #[inline]
-    pub(crate) fn takes_corners(&self, source: &Source, whole: bool) -> bool {
-        !source.round && source.transforms.is_none() && (whole || !self.exact)
+    pub(crate) fn corners(&self, source: &Source, whole: bool, crowded: bool) -> Option<Keep> {
+        match () {
+            _ if source.round || source.transforms.is_some() => None,
+            _ if whole => Some(Keep::Whole),
+            _ if !self.exact => Some(Keep::Passing),
+            _ => crowded.then_some(Keep::Touching),
+        }
     }
 
     /// Stage 1.
     #[inline]
-    pub(crate) fn sift(&self, source: &Source, whole: bool, sieve: &mut Sieve) {
-        if self.takes_corners(source, whole) {
-            self.stages
-                .corner(source, &self.frustum.rounded, whole, sieve);
-        } else {
-            self.stages
-                .centre(source, &self.frustum.rounded, whole, sieve);
+    pub(crate) fn sift(&self, source: &Source, whole: bool, crowded: bool, sieve: &mut Sieve) {
+        match self.corners(source, whole, crowded) {
+            Some(keep) => self.stages.corner(source, &self.frustum.rounded, keep, sieve),
+            None => self.stages.centre(source, &self.frustum.rounded, whole, sieve),
         }
     }
 }
@@ -42,8 +46,8 @@ pub(crate) struct Output<'a> {
     pub(crate) start: usize,
     /// What the bits of unsettled objects hold: all ones or all zeros.
     pub(crate) background: u64,
-    /// The object at each position of the source, as a float's bits, if that is not the position.
-    pub(crate) objects: Option<&'a [f32]>,
+    /// The tree, if there is one, which knows the object at each position of the source.
+    pub(crate) tree: Option<&'a dyn Tree>,
 }
 
 impl<'a> Output<'a> {
@@ -54,20 +58,19 @@ impl<'a> Output<'a> {
             inside: None,
             start,
             background: 0,
-            objects: None,
+            tree: None,
         }
     }
 
-    /// Settles the object at `position(i)` for each bit `i` of `settled`.
+    /// Settles `object(i)` for each bit `i` of `settled`.
     #[inline(always)]
     pub(crate) fn settle(
         &mut self,
         settled: u64,
         [kept, inside]: [u64; 2],
-        position: impl Fn(usize) -> usize,
+        object: impl Fn(usize) -> u32 + Copy,
     ) {
-        let (start, objects) = (self.start, self.objects);
-        let object = |i| objects.map_or(position(i) as u32, |all| all[position(i)].to_bits());
+        let start = self.start;
         flip(
             self.visible,
             start,
@@ -113,6 +116,8 @@ pub(crate) struct Pipeline<'a, 'o> {
     pub(crate) query: Query<'a>,
     pub(crate) source: &'a Source<'a>,
     pub(crate) output: Output<'o>,
+    /// How many objects stage 2 has had.
+    pub(crate) doubted: usize,
     for_planes: Batch,
     for_sat: Batch,
 }
@@ -123,8 +128,7 @@ impl<'a, 'o> Pipeline<'a, 'o> {
         Self {
             query,
             source,
-            output,
-            for_planes: Batch::EMPTY,
+            output, doubted: 0, for_planes: Batch::EMPTY,
             for_sat: Batch::EMPTY,
         }
     }
@@ -168,7 +172,8 @@ impl<'a, 'o> Pipeline<'a, 'o> {
             frustum,
             exact,
         } = self.query;
-        let mut verdicts = stages.planes(self.source, &frustum.rounded, &self.for_planes);
+        self.doubted += self.for_planes.taken();
+ let mut verdicts = stages.planes(self.source, &frustum.rounded, &self.for_planes);
         if !exact {
             verdicts.kept |= core::mem::take(&mut verdicts.doubtful);
         }
@@ -216,9 +221,11 @@ fn record(query: Query, source: &Source, output: &mut Output, batch: &Batch, ver
         kept |= u64::from(containment != Containment::Outside) << i;
         inside |= u64::from(containment == Containment::Inside) << i;
     }
-    output.settle(batch.live() & !doubtful, [kept, inside], |i| {
-        batch.indices[i] as usize
-    });
+    let settled = batch.live() & !doubtful;
+    match output.tree {
+        None => output.settle(settled, [kept, inside], |i| batch.indices[i]),
+        Some(tree) => output.settle(settled, [kept, inside], |i| tree.object_at(batch.indices[i])),
+    }
 }
 
 #[cold]

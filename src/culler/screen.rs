@@ -169,7 +169,7 @@ impl Culler {
     /// Clears the bits of the objects that have no part within `range` of `eye`, ends included.
     ///
     /// A transformed box counts as the world-space box around it, and a transformed sphere as the
-    /// ball around it. A NaN in the range is no limit.
+    /// ball around it (under shear, one up to 1.32 times as wide). A NaN in the range is no limit.
     ///
     /// # Panics
     ///

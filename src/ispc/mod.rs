@@ -11,7 +11,7 @@ use core::ptr::{self, from_mut, from_ref};
 use crate::bounds::{GROUP, MAX_LEN, Source};
 use crate::frustum::{Plane, Planes};
 use crate::kernel::{
-    Balls, Batch, Distances, Intrinsics, Rectangles, Rows, Sieve, Stages, Verdicts,
+    Balls, Batch, Distances, Intrinsics, Keep, Rectangles, Rows, Sieve, Stages, Verdicts,
 };
 use crate::simd;
 
@@ -74,14 +74,15 @@ macro_rules! back_end {
             Lent = $ffi::Source { columns, transforms, reach, span, round }
             Plane = $ffi::Plane { normal, offset, twice_offset }
             Planes = $ffi::Planes { count, all }
-            Sieve = $ffi::Sieve { starts, kept, doubtful, count }
+            Sieve = $ffi::Sieve { starts, kept, doubtful, count, consecutive }
             Batch = $ffi::Batch { indices, len }
             Verdicts = $ffi::Verdicts { kept, inside, doubtful, hard }
         }
 
         impl Stages for Ispc<$token> {
-            fn corner(&self, source: &Source, planes: &Planes, whole: bool, sieve: &mut Sieve) {
-                call!($ffi::corner: &lend(source, GROUP), planes; whole => sieve);
+            fn corner(&self, source: &Source, planes: &Planes, keep: Keep, sieve: &mut Sieve) {
+                let keep = keep as i32;
+                call!($ffi::corner: &lend(source, GROUP), planes; keep => sieve);
             }
 
             fn centre(&self, source: &Source, planes: &Planes, whole: bool, sieve: &mut Sieve) {

@@ -1,18 +1,19 @@
-//! Stage 1 for world-space boxes: the plane test itself, at three multiply-adds a plane.
+//! Stage 1 for world-space boxes: the plane test itself, at three multiply-adds a corner.
 //!
-//! The signs of a normal tell which columns hold every box's farthest corner along it, so the
-//! choice is made per plane and not per box. Four groups share each plane's loads.
+//! The signs of a normal tell which columns hold every box's farthest and nearest corner along it,
+//! so the choice is made per plane and not per box. Several groups share the work of choosing.
+
+use core::hint::select_unpredictable;
 
 use super::centre::{merge, record};
 use super::load::group_start;
 use super::vector3::{Vector3, vector3};
-use super::{PAD, Sieve};
+use super::{Keep, PAD, Sieve};
 use crate::bounds::{GROUP, Source};
 use crate::frustum::Planes;
 use crate::shape::ORDINARY;
 use crate::simd::{Simd, Vector};
 
-const TOGETHER: usize = 4;
 /// The pad of stage 2, and as much again for the rounding here and there.
 const MARGIN: f32 = 2.0 * PAD;
 /// Scaling by this and back turns a magnitude at which a distance could overflow into infinity.
@@ -20,72 +21,86 @@ const OVERFLOW: f32 = 1e19;
 
 /// The distance within which a box is doubtful. It is no finite number for an odd or empty box.
 #[inline(always)]
-fn margin<S: Simd>(simd: S, columns: &[&[f32]; 6], reach: Option<&f32>, at: usize) -> S::F {
-    let floor = simd.splat(ORDINARY.start);
-    if let Some(&reach) = reach.filter(|reach| **reach < ORDINARY.end) {
-        return simd.splat(reach).mul_add(simd.splat(MARGIN), floor);
-    }
+fn margin<S: Simd>(simd: S, columns: &[&[f32]; 6], at: usize) -> S::F {
     let min = vector3!(k => simd.load(&columns[k][at..]));
     let size = vector3!(k => simd.load(&columns[3 + k][at..])) - min;
     let reach = (min.abs() + size).sum() * simd.splat(OVERFLOW);
-    size.spoil_if_negative(reach.mul_add(simd.splat(MARGIN / OVERFLOW), floor))
+    size.spoil_if_negative(reach.mul_add(simd.splat(MARGIN / OVERFLOW), simd.splat(ORDINARY.start)))
 }
 
+/// Groups `first..first + N`, which are read from `starts`.
 #[inline(always)]
-pub(super) fn corner<S: Simd, const WHOLE: bool>(
-    simd: S,
-    source: &Source,
-    planes: &Planes,
-    sieve: &mut Sieve,
-) {
-    let (span, len) = (source.span(), sieve.len());
-    let mut columns = source.columns;
+fn together<S: Simd, const N: usize>(simd: S, keep: Keep, source: &Source, planes: &Planes, (first, starts): (usize, [usize; N]), sieve: &mut Sieve) {
+    let (span, mut columns) = (source.span(), source.columns);
     for column in &mut columns {
         *column = &column[..span];
     }
-    for first in (0..len).step_by(TOGETHER) {
-        let mut starts = [0; TOGETHER];
-        for (i, start) in starts.iter_mut().enumerate() {
-            *start = group_start(sieve.starts[(first + i).min(len - 1)], span);
-        }
-        let mut bits = [[0; 2]; TOGETHER];
-        for part in 0..GROUP / S::LANES {
-            let lane = part * S::LANES;
-            let mut farthest = [simd.splat(f32::INFINITY); TOGETHER];
-            let mut nearest = farthest;
-            for plane in planes.used() {
-                let normal = Vector3::splat(simd, &plane.normal);
-                let offset = simd.splat(plane.offset);
-                let far =
-                    vector3!(k => &columns[k + 3 * usize::from(plane.normal[k] > 0.0)][..span]);
-                let near =
-                    vector3!(k => &columns[k + 3 * usize::from(plane.normal[k] <= 0.0)][..span]);
-                for i in 0..TOGETHER {
-                    let corner = vector3!(k => simd.load(&far.0[k][starts[i] + lane..]));
-                    farthest[i] = farthest[i].min(normal.dot_add(corner, offset));
-                    if WHOLE {
-                        let corner = vector3!(k => simd.load(&near.0[k][starts[i] + lane..]));
-                        nearest[i] = nearest[i].min(normal.dot_add(corner, offset));
-                    }
+    let mut reach = f32::INFINITY.to_bits();
+    if source.reach.len() >= span.div_ceil(GROUP) {
+        // Positive floats order as their bits do.
+        reach = starts.iter().fold(0, |reach, start| source.reach[start / GROUP].to_bits().max(reach));
+    }
+    let stored = f32::from_bits(reach) * MARGIN + ORDINARY.start;
+
+    let mut bits = [[0; 2]; N];
+    for part in 0..GROUP / S::LANES {
+        let lane = part * S::LANES;
+        // The least distances: of the farthest corner, and the two least of the nearest.
+        let [mut far, mut near, mut next_near] = [[simd.splat(f32::INFINITY); N]; 3];
+        for plane in planes.used() {
+            let (normal, offset) = (Vector3::splat(simd, &plane.normal), simd.splat(plane.offset));
+            let rises = vector3!(k => plane.normal[k].is_sign_positive()).0;
+            let high = vector3!(k => select_unpredictable(rises[k], columns[3 + k], columns[k])).0;
+            let low = vector3!(k => select_unpredictable(rises[k], columns[k], columns[3 + k])).0;
+            for i in 0..N {
+                let corner = vector3!(k => simd.load(&high[k][..span][starts[i] + lane..]));
+                far[i] = far[i].min(normal.dot_add(corner, offset));
+                if keep != Keep::Passing {
+                    let corner = vector3!(k => simd.load(&low[k][..span][starts[i] + lane..]));
+                    let distance = normal.dot_add(corner, offset);
+                    next_near[i] = next_near[i].min(near[i].max(distance));
+                    near[i] = near[i].min(distance);
                 }
             }
-            for i in 0..TOGETHER {
-                let margin = margin(
-                    simd,
-                    &columns,
-                    source.reach.get(starts[i] / GROUP),
-                    starts[i] + lane,
-                );
-                let kept = margin.lt(if WHOLE { nearest[i] } else { farthest[i] });
-                merge(
-                    &mut bits[i],
-                    [kept, (farthest[i] + margin).lt(simd.splat(0.0))],
-                    lane,
-                );
+        }
+        let mut margins = [simd.splat(stored); N];
+        if stored == f32::INFINITY {
+            for i in 0..N {
+                margins[i] = margin(simd, &columns, starts[i] + lane);
             }
         }
-        for (i, bits) in bits.into_iter().enumerate() {
-            record(sieve, first + i, bits);
+        for i in 0..N {
+            let least = match keep {
+                Keep::Passing => far[i],
+                Keep::Touching => far[i].min(next_near[i]),
+                Keep::Whole => near[i],
+            };
+            merge(&mut bits[i], [margins[i].lt(least), far[i].lt(simd.splat(0.0) - margins[i])], lane);
         }
+    }
+    for (i, bits) in bits.into_iter().enumerate() {
+        record(sieve, first + i, bits);
+    }
+}
+
+/// `keep` is a constant, and `N` as many groups as it leaves registers for.
+#[inline(always)]
+pub(super) fn corner<S: Simd, const N: usize>(simd: S, keep: Keep, source: &Source, planes: &Planes, sieve: &mut Sieve) {
+    let (mut first, len) = (0, sieve.len());
+    // Fixed offsets from one start let a load fuse with its multiply-add, which saves a third.
+    while sieve.consecutive && first + N <= len {
+        let start = sieve.starts[first] as usize;
+        if start + N * GROUP > source.span() {
+            break;
+        }
+        let starts = core::array::from_fn(|i| start + i * GROUP);
+        together::<S, N>(simd, keep, source, planes, (first, starts), sieve);
+        first += N;
+    }
+    // The last pair may take in a stale group, whose bits nobody reads.
+    while first < len {
+        let starts = [0, 1].map(|i| group_start(sieve.starts[first + i], source.span()));
+        together::<S, 2>(simd, keep, source, planes, (first, starts), sieve);
+        first += 2;
     }
 }

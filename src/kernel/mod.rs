@@ -48,12 +48,14 @@ macro_rules! dispatch {
 }
 
 impl<S: Simd> Stages for Intrinsics<S> {
-    fn corner(&self, source: &Source, planes: &Planes, whole: bool, sieve: &mut Sieve) {
-        self.0.enable(
+    fn corner(&self, source: &Source, planes: &Planes, keep: Keep, sieve: &mut Sieve) {
+        let simd = self.0;
+        simd.enable(
             #[inline(always)]
-            || match whole {
-                false => corner::corner::<S, false>(self.0, source, planes, sieve),
-                true => corner::corner::<S, true>(self.0, source, planes, sieve),
+            || match keep {
+                Keep::Passing => corner::corner::<S, 8>(simd, Keep::Passing, source, planes, sieve),
+                Keep::Touching => corner::corner::<S, 4>(simd, Keep::Touching, source, planes, sieve),
+                Keep::Whole => corner::corner::<S, 4>(simd, Keep::Whole, source, planes, sieve),
             },
         );
     }

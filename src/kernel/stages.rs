@@ -14,9 +14,8 @@ pub(crate) const BATCH: usize = 64;
 /// read from `span - GROUP` instead, and a single index is clamped likewise. Stage 1 needs a span
 /// of at least one group, and the others of one object.
 pub trait Stages: Sync + core::panic::RefUnwindSafe {
-    /// Stage 1 for world-space boxes. Keeps those that pass every plane or, if `whole`, those
-    /// that are wholly inside.
-    fn corner(&self, source: &Source, planes: &Planes, whole: bool, sieve: &mut Sieve);
+    /// Stage 1 for world-space boxes.
+    fn corner(&self, source: &Source, planes: &Planes, keep: Keep, sieve: &mut Sieve);
 
     /// Stage 1. Keeps the objects whose centre is inside or, if `whole`, that are wholly inside.
     fn centre(&self, source: &Source, planes: &Planes, whole: bool, sieve: &mut Sieve);
@@ -44,6 +43,17 @@ pub trait Stages: Sync + core::panic::RefUnwindSafe {
     fn enqueue(&self, sieve: &Sieve, first: usize, batch: &mut Batch) -> usize;
 }
 
+/// Which boxes `corner` keeps. The rest of those that pass every plane are doubtful.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Keep {
+    /// All that pass every plane.
+    Passing = 0,
+    /// Those that cross at most one, and so are certainly visible.
+    Touching = 1,
+    /// Those that cross none.
+    Whole = 2,
+}
+
 /// Groups of consecutive objects for stage 1, and a bit per object of what it makes of them.
 #[repr(C)]
 pub struct Sieve {
@@ -51,6 +61,8 @@ pub struct Sieve {
     pub(crate) kept: [u16; GROUPS],
     pub(crate) doubtful: [u16; GROUPS],
     pub(crate) count: u32,
+    /// Whether each group starts where the one before ends.
+    pub(crate) consecutive: bool,
 }
 
 impl Sieve {
@@ -58,7 +70,7 @@ impl Sieve {
         starts: [0; GROUPS],
         kept: [0; GROUPS],
         doubtful: [0; GROUPS],
-        count: 0,
+        count: 0, consecutive: false,
     };
 
     #[inline(always)]

@@ -29,6 +29,7 @@ pub struct Sieve {
     pub kept: [u16; 64usize],
     pub doubtful: [u16; 64usize],
     pub count: u32,
+    pub consecutive: u8,
 }
 #[repr(C)]
 #[derive(Debug, Copy, Clone)]
@@ -54,7 +55,7 @@ unsafe extern "C" {
 }
 unsafe extern "C" {
     #[link_name = "\u{1}cullis_0_1_corner_avx512"]
-    pub fn corner(source: *const Source, planes: *const Planes, whole: bool, sieve: *mut Sieve);
+    pub fn corner(source: *const Source, planes: *const Planes, keep: i32, sieve: *mut Sieve);
 }
 unsafe extern "C" {
     #[link_name = "\u{1}cullis_0_1_distance_avx512"]
