@@ -49,7 +49,7 @@ use compile::link;
 fn link(libraries: &[&Library]) -> bool {
     let folder = std::path::Path::new("ispc/prebuilt").join(variable("TARGET"));
     if !folder.is_dir() {
- println!("cargo::rerun-if-changed=ispc/prebuilt");
+        println!("cargo::rerun-if-changed=ispc/prebuilt");
         return false;
     }
     for library in libraries {

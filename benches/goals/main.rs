@@ -49,18 +49,30 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: &[String]) -> Result<(), Box<dyn std::error::Error>> {
-    let mut setup = Setup { culler: Culler::new(), files: Vec::new() };
+    let mut setup = Setup {
+        culler: Culler::new(),
+        files: Vec::new(),
+    };
     let mut filters = Vec::new();
-    for argument in arguments.iter().filter(|argument| !argument.starts_with('-')) {
+    for argument in arguments
+        .iter()
+        .filter(|argument| !argument.starts_with('-'))
+    {
         if let Ok(backend) = argument.parse() {
             setup.culler = setup.culler.with_backend(backend)?;
         } else if argument.ends_with(".gltf") || argument.ends_with(".glb") {
-            setup.files.push(cullis_scenes::gltf::load(argument).map_err(|error| format!("{error:#}"))?);
+            setup
+                .files
+                .push(cullis_scenes::gltf::load(argument).map_err(|error| format!("{error:#}"))?);
         } else {
             filters.push(argument.as_str());
         }
     }
-    println!("{}. Back end `{}`.", Machine::detect(), setup.culler.backend());
+    println!(
+        "{}. Back end `{}`.",
+        Machine::detect(),
+        setup.culler.backend()
+    );
     for (name, section) in SECTIONS {
         if filters.is_empty() || filters.contains(&name) {
             section(&setup);

@@ -29,12 +29,17 @@ pub fn row_in(unit: fn(f64) -> String, work: &str, [ours, theirs]: [f64; 2], goa
             format!("{:.2}× faster", theirs / ours),
             format!("≥ {least}: {}", verdict(theirs / ours >= least)),
         ),
-        Goal::AtMost(most) => {
-            (format!("{:.2}×", ours / theirs), format!("≤ {most}: {}", verdict(ours / theirs <= most)))
-        }
+        Goal::AtMost(most) => (
+            format!("{:.2}×", ours / theirs),
+            format!("≤ {most}: {}", verdict(ours / theirs <= most)),
+        ),
         Goal::None => (format!("{:.2}×", ours / theirs), String::new()),
     };
-    println!("| {work} | {} | {} | {ratio} | {goal} |", unit(ours), unit(theirs));
+    println!(
+        "| {work} | {} | {} | {ratio} | {goal} |",
+        unit(ours),
+        unit(theirs)
+    );
 }
 
 pub fn time(seconds: f64) -> String {
@@ -47,7 +52,10 @@ pub fn time(seconds: f64) -> String {
 
 /// The median time of each contender.
 pub fn medians(race: &mut Race) -> Vec<f64> {
-    race.run(Duration::from_millis(400)).iter().map(|timing| timing.median).collect()
+    race.run(Duration::from_millis(400))
+        .iter()
+        .map(|timing| timing.median)
+        .collect()
 }
 
 /// The median times of two pieces of work that take turns.

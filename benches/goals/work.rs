@@ -21,12 +21,21 @@ impl Stored {
     pub fn new(scene: Scene) -> Self {
         let model = scene.boxes.iter().copied().collect();
         let world = scene.world_boxes().into_iter().collect();
-        Self { scene, model, world }
+        Self {
+            scene,
+            model,
+            world,
+        }
     }
 
     /// Culls the boxes with their matrices if `placed`, or else the world boxes.
     pub fn cull(&self, culler: Culler, placed: bool) -> Box<dyn FnMut() + '_> {
-        let Scene { boxes, transforms, camera, .. } = &self.scene;
+        let Scene {
+            boxes,
+            transforms,
+            camera,
+            ..
+        } = &self.scene;
         if placed {
             let bounds = self.model.with_transforms(transforms);
             Box::new(cull(culler, camera, bounds, |i| (boxes[i], transforms[i])))
@@ -53,15 +62,26 @@ pub fn cull<B: Bounds, O: Fn(usize) -> (Aabb, Mat4)>(
 }
 
 /// Holds `visible` to the contract.
-pub fn check(camera: &Camera, precision: Precision, visible: &Visibility, object: impl Fn(usize) -> (Aabb, Mat4)) {
+pub fn check(
+    camera: &Camera,
+    precision: Precision,
+    visible: &Visibility,
+    object: impl Fn(usize) -> (Aabb, Mat4),
+) {
     let volume = Volume::from_view_projection(camera.view_projection(), DepthRange::ZeroToOne);
     for index in (0..visible.len()).step_by(visible.len().div_ceil(CHECKED) | 1) {
         let (aabb, transform) = object(index);
-        let allowed = volume.expect(&aabb, &transform, precision).allows(visible.contains(index));
+        let allowed = volume
+            .expect(&aabb, &transform, precision)
+            .allows(visible.contains(index));
         assert!(allowed, "wrong answer for object {index}");
     }
 }
 
 pub fn layout_name(placed: bool) -> &'static str {
-    if placed { "with matrices" } else { "world boxes" }
+    if placed {
+        "with matrices"
+    } else {
+        "world boxes"
+    }
 }

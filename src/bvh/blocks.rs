@@ -85,7 +85,7 @@ pub(super) struct Header {
 
 #[derive(Clone, Default)]
 pub(super) struct Blocks {
-    /// Vacant lanes hold `Aabb::EMPTY`. 
+    /// Vacant lanes hold `Aabb::EMPTY`.
     floats: Aligned,
     links: Vec<[u32; WIDTH]>,
     headers: Vec<Header>,
@@ -108,7 +108,7 @@ impl Blocks {
         );
         self.floats.grow(len * STRIDE);
         self.links.reserve_exact(additional);
- self.headers.reserve_exact(additional);
+        self.headers.reserve_exact(additional);
         self.fills.reserve_exact(additional);
     }
 
@@ -124,7 +124,7 @@ impl Blocks {
                 self.reserve(self.len() / 16 + 1);
             }
             self.links.push([0; WIDTH]);
- self.headers.push(header);
+            self.headers.push(header);
             self.fills.push((kind, 0));
             Block(self.len() as u32 - 1)
         });
@@ -243,8 +243,10 @@ impl Blocks {
     #[inline]
     pub(super) fn prefetch(&self, block: Block, boxes: bool) {
         prefetch(&self.links, block.0 as usize);
- if boxes { (0..6).for_each(|line| prefetch(&self.floats, block.start() + line * WIDTH)); }
- }
+        if boxes {
+            (0..6).for_each(|line| prefetch(&self.floats, block.start() + line * WIDTH));
+        }
+    }
 
     /// All blocks as columns, said to hold `len` objects.
     #[inline]
@@ -255,8 +257,6 @@ impl Blocks {
             core::array::from_fn(|k| &self.floats[k * WIDTH..][..span]),
         )
     }
-
-    
 }
 
 /// The sum of a box's sides. Unlike area or volume, it also ranks boxes that are flat or lines.

@@ -81,7 +81,9 @@ impl Bvh {
             places: vec![0; boxes.len()],
             shelves: Default::default(),
             upkeep: Upkeep::default(),
+            scratch: Default::default(),
         };
+        bvh.scratch.fit(boxes.len());
         let leaves = items.len().div_ceil(FILL).max(1);
         bvh.blocks.reserve(leaves + leaves / (FILL - 2));
         let height = (leaves - 1)

@@ -32,6 +32,7 @@ pub struct Bvh {
     /// those with a NaN or an infinity. Only the last block of each is not full.
     shelves: [Vec<Block>; 2],
     upkeep: upkeep::Upkeep,
+    scratch: query::Scratch,
 }
 
 impl Bvh {
@@ -72,6 +73,7 @@ impl Bvh {
     pub fn push(&mut self, aabb: Aabb) {
         check_len(self.len() + 1);
         self.places.push(0);
+        self.scratch.fit(self.places.len());
         self.insert(aabb, self.len() as u32 - 1);
         self.pay(upkeep::RESHAPE);
     }

@@ -3,6 +3,8 @@
 //! A subtree that is wholly inside or outside is settled by its links alone. When most objects are
 //! visible the result starts full, so that the work follows whichever there are fewer of.
 
+use std::sync::{Mutex, PoisonError};
+
 use super::Bvh;
 use super::blocks::{Block, Place};
 use crate::Visibility;
@@ -13,6 +15,26 @@ use crate::visibility::{SetBits, fill};
 
 /// With under one candidate in this many, `refine` tests each where it lies and skips the tree.
 const SPARSE: usize = 256;
+
+/// Room for the answer for all objects, so that `refine` need not allocate. A thread that finds it
+/// taken does not wait, but tests its candidates where they lie.
+#[derive(Default)]
+pub(super) struct Scratch(Mutex<Vec<u64>>);
+
+impl Scratch {
+    pub(super) fn fit(&mut self, objects: usize) {
+        if let Ok(words) = self.0.get_mut() {
+            words.resize(objects.div_ceil(64), 0);
+        }
+    }
+}
+
+impl Clone for Scratch {
+    fn clone(&self) -> Self {
+        let words = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        Self(Mutex::new(words.clone()))
+    }
+}
 
 impl Sealed for Bvh {
     #[inline]
@@ -30,14 +52,15 @@ impl Tree for Bvh {
     }
 
     fn object_at(&self, position: u32) -> u32 {
- self.blocks.link(Place(position))
- }
+        self.blocks.link(Place(position))
+    }
 
- fn cull(&self, query: Query, output: Output) {
+    fn cull(&self, query: Query, output: Output) {
         let full = self.is_mostly_visible(query);
         let background = if full { !0 } else { 0 };
         let mut output = Output {
-            background, tree: Some(self),
+            background,
+            tree: Some(self),
             ..output
         };
         let len = (self.len() - output.start).min(64 * output.visible.len());
@@ -66,31 +89,30 @@ impl Tree for Bvh {
     }
 
     fn refine(&self, query: Query, visible: &mut Visibility) {
-        let words = visible.words.len();
-        if visible.count() < self.len() / SPARSE {
-            let source = self.blocks.source(self.len());
-            
-            let output = Output {
-                background: !0, tree: Some(self),
-                ..Output::new(&mut visible.words, 0)
-            };
-            let mut pipeline = Pipeline::new(query, &source, output);
-            for word in 0..words {
-                for bit in SetBits(pipeline.output.visible[word]) {
-                    pipeline.take(self.places[64 * word + bit]);
-                }
-            }
-            return pipeline.finish();
+        let (candidates, words) = (visible.count(), &mut visible.words);
+        if candidates >= self.len() / SPARSE
+            && let Ok(mut scratch) = self.scratch.0.try_lock()
+        {
+            let all = &mut scratch[..words.len()];
+            self.cull(query, Output::new(all, 0));
+            return words
+                .iter_mut()
+                .zip(all)
+                .for_each(|(word, all)| *word &= *all);
         }
-        // The result's spare capacity holds the answer for all objects.
-        visible.words.resize(2 * words, 0);
-        let (candidates, all) = visible.words.split_at_mut(words);
-        self.cull(query, Output::new(all, 0));
-        candidates
-            .iter_mut()
-            .zip(all)
-            .for_each(|(candidates, all)| *candidates &= *all);
-        visible.words.truncate(words);
+        let source = self.blocks.source(self.len());
+        let output = Output {
+            background: !0,
+            tree: Some(self),
+            ..Output::new(words, 0)
+        };
+        let mut pipeline = Pipeline::new(query, &source, output);
+        for word in 0..pipeline.output.visible.len() {
+            for bit in SetBits(pipeline.output.visible[word]) {
+                pipeline.take(self.places[64 * word + bit]);
+            }
+        }
+        pipeline.finish();
     }
 }
 
@@ -133,7 +155,9 @@ impl Bvh {
             if height == 0 {
                 pipeline
                     .output
-                    .settle(present & !doubtful, [kept; 2], |lane| self.blocks.link_row(block)[lane % GROUP]);
+                    .settle(present & !doubtful, [kept; 2], |lane| {
+                        self.blocks.link_row(block)[lane % GROUP]
+                    });
                 continue;
             }
             let child = |lane| Block(self.blocks.link(block.lane(lane)));

@@ -5,7 +5,7 @@ use core::ops::Range;
 use super::{Culler, Output, Pipeline, Query};
 use crate::bounds::{GROUP, Source};
 use crate::frustum::Frustum;
-use crate::kernel::{Balls, GROUPS, Sieve};
+use crate::kernel::{Balls, GROUPS, Sieve, join};
 use crate::visibility::SetBits;
 
 const CHUNK: usize = GROUPS * GROUP;
@@ -25,7 +25,10 @@ pub(super) fn cull(query: Query, source: &Source, mut output: Output) {
     } else if !range.is_empty() {
         // A small batch often has no doubts, and is then done before a pipeline would be set up.
         sift(query, source, range, true, &mut sieve, &mut output);
-        if sieve.doubtful[..sieve.len()].iter().any(|&lanes| lanes != 0) {
+        if sieve.doubtful[..sieve.len()]
+            .iter()
+            .any(|&lanes| lanes != 0)
+        {
             let mut pipeline = Pipeline::new(query, source, output);
             pipeline.take_doubtful(&sieve);
             pipeline.finish();
@@ -37,7 +40,14 @@ fn cull_chunks(mut pipeline: Pipeline, range: Range<usize>, sieve: &mut Sieve) {
     let mut crowded_until = 0;
     for chunk in chunks(range) {
         let (before, end) = (pipeline.doubted, chunk.end);
-        sift(pipeline.query, pipeline.source, chunk, end <= crowded_until, sieve, &mut pipeline.output);
+        sift(
+            pipeline.query,
+            pipeline.source,
+            chunk,
+            end <= crowded_until,
+            sieve,
+            &mut pipeline.output,
+        );
         pipeline.take_doubtful(sieve);
         if pipeline.doubted - before > CROWD {
             crowded_until = end + 16 * CHUNK;
@@ -48,7 +58,14 @@ fn cull_chunks(mut pipeline: Pipeline, range: Range<usize>, sieve: &mut Sieve) {
 
 /// Stage 1 on one chunk.
 #[inline(always)]
-fn sift(query: Query, source: &Source, chunk: Range<usize>, crowded: bool, sieve: &mut Sieve, output: &mut Output) {
+fn sift(
+    query: Query,
+    source: &Source,
+    chunk: Range<usize>,
+    crowded: bool,
+    sieve: &mut Sieve,
+    output: &mut Output,
+) {
     cover(sieve, &chunk);
     if source.span() >= GROUP {
         query.sift(source, output.inside.is_some(), crowded, sieve);
@@ -69,7 +86,11 @@ pub(super) fn cull_views<R>(
     let mut balls = Balls([[[0.0; GROUP]; 4]; GROUPS]);
     let mut sieve = Sieve::EMPTY;
     let readable = source.span() >= GROUP;
-    let shared = readable && culler.query(&frusta[0]).corners(source, false, false).is_none();
+    let shared = readable
+        && culler
+            .query(&frusta[0])
+            .corners(source, false, false)
+            .is_none();
     for chunk in chunks(range(source, start, words(&mut results[0]))) {
         cover(&mut sieve, &chunk);
         if shared {
@@ -156,7 +177,7 @@ fn chunks(range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
 fn cover(sieve: &mut Sieve, chunk: &Range<usize>) {
     sieve.count = chunk.len().div_ceil(GROUP) as u32;
     sieve.consecutive = true;
- let words = chunk.len().div_ceil(64);
+    let words = chunk.len().div_ceil(64);
     for (word, starts) in sieve.starts.as_chunks_mut::<GROUPS_PER_WORD>().0[..words]
         .iter_mut()
         .enumerate()
@@ -196,10 +217,7 @@ fn write(sieve: &Sieve, output: &mut Output) {
         .iter_mut()
         .zip(sieve.kept.as_chunks::<GROUPS_PER_WORD>().0)
     {
-        *word = groups
-            .iter()
-            .rev()
-            .fold(0, |word, &group| word << GROUP | u64::from(group));
+        *word = join(groups);
     }
     visible[words.len() - 1] &= u64::MAX >> ((GROUP * sieve.len()).wrapping_neg() % 64);
     if let Some(inside) = &mut output.inside {

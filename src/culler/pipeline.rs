@@ -32,8 +32,12 @@ impl Query<'_> {
     #[inline]
     pub(crate) fn sift(&self, source: &Source, whole: bool, crowded: bool, sieve: &mut Sieve) {
         match self.corners(source, whole, crowded) {
-            Some(keep) => self.stages.corner(source, &self.frustum.rounded, keep, sieve),
-            None => self.stages.centre(source, &self.frustum.rounded, whole, sieve),
+            Some(keep) => self
+                .stages
+                .corner(source, &self.frustum.rounded, keep, sieve),
+            None => self
+                .stages
+                .centre(source, &self.frustum.rounded, whole, sieve),
         }
     }
 }
@@ -128,19 +132,21 @@ impl<'a, 'o> Pipeline<'a, 'o> {
         Self {
             query,
             source,
-            output, doubted: 0, for_planes: Batch::EMPTY,
+            output,
+            doubted: 0,
+            for_planes: Batch::EMPTY,
             for_sat: Batch::EMPTY,
         }
     }
 
     /// Takes the sieve's doubtful objects.
     pub(crate) fn take_doubtful(&mut self, sieve: &Sieve) {
-        let mut group = 0;
-        while group < sieve.len() {
-            group = self
+        let mut groups = sieve.doubts();
+        while groups != 0 {
+            groups = self
                 .query
                 .stages
-                .enqueue(sieve, group, &mut self.for_planes);
+                .enqueue(sieve, groups, &mut self.for_planes);
             if self.for_planes.is_full() {
                 self.run_planes();
             }
@@ -173,7 +179,7 @@ impl<'a, 'o> Pipeline<'a, 'o> {
             exact,
         } = self.query;
         self.doubted += self.for_planes.taken();
- let mut verdicts = stages.planes(self.source, &frustum.rounded, &self.for_planes);
+        let mut verdicts = stages.planes(self.source, &frustum.rounded, &self.for_planes);
         if !exact {
             verdicts.kept |= core::mem::take(&mut verdicts.doubtful);
         }
@@ -224,7 +230,9 @@ fn record(query: Query, source: &Source, output: &mut Output, batch: &Batch, ver
     let settled = batch.live() & !doubtful;
     match output.tree {
         None => output.settle(settled, [kept, inside], |i| batch.indices[i]),
-        Some(tree) => output.settle(settled, [kept, inside], |i| tree.object_at(batch.indices[i])),
+        Some(tree) => output.settle(settled, [kept, inside], |i| {
+            tree.object_at(batch.indices[i])
+        }),
     }
 }
 

@@ -57,20 +57,14 @@ impl Frustum {
             true => forward.extend(-forward.dot(eye.as_dvec3()) - f64::from(depth)),
             false => NOTHING * f64::from(depth.signum()),
         };
-        Ok(self.cut([beyond(depths.start), -beyond(depths.end)], false))
+        Ok(self.cut([beyond(depths.start), -beyond(depths.end)]))
     }
 
     /// The part that this volume and `other` share.
     #[must_use]
     pub fn intersection(&self, other: &Self) -> Self {
-        self.cut(
-            other
-                .exact()
-                .iter()
-                .copied()
-                .chain(other.empty.then_some(NOTHING)),
-            other.hides,
-        )
+        let planes = self.all_planes().chain(other.all_planes());
+        Self::from_many(planes.collect(), self.hides || other.hides, MAX_PLANES)
     }
 
     /// The part of this volume that `eye` sees through a convex `portal`, of either winding.
@@ -84,7 +78,7 @@ impl Frustum {
     /// holds a NaN or an infinity.
     pub fn through_portal(&self, eye: Vec3, portal: &[Vec3]) -> Result<Self, Error> {
         let seen = Polygon::seen_from(eye, portal)?;
-        Ok(seen.map_or_else(|| self.clone(), |portal| self.cut(portal.around(), false)))
+        Ok(seen.map_or_else(|| self.clone(), |portal| self.cut(portal.around())))
     }
 
     /// The volume that a convex `occluder`, of either winding, hides from `eye`.
@@ -97,19 +91,19 @@ impl Frustum {
     /// As for [`through_portal`](Self::through_portal).
     pub fn behind_occluder(eye: Vec3, occluder: &[Vec3]) -> Result<Self, Error> {
         let seen = Polygon::seen_from(eye, occluder)?;
-        Ok(Self::simplified(
-            seen.map_or(vec![NOTHING], |occluder| occluder.within()),
-            true,
-        ))
+        let planes = seen.map_or(vec![NOTHING], |occluder| occluder.within());
+        Ok(Self::from_many(planes, true, MAX_PLANES))
     }
 
-    fn cut(&self, planes: impl IntoIterator<Item = DVec4>, hides: bool) -> Self {
-        let own = self
-            .exact()
+    fn all_planes(&self) -> impl Iterator<Item = DVec4> {
+        self.exact()
             .iter()
             .copied()
-            .chain(self.empty.then_some(NOTHING));
-        Self::simplified(own.chain(planes).collect(), self.hides || hides)
+            .chain(self.empty.then_some(NOTHING))
+    }
+
+    fn cut(&self, planes: impl IntoIterator<Item = DVec4>) -> Self {
+        Self::from_many(self.all_planes().chain(planes).collect(), self.hides, 0)
     }
 
     /// The hull with a homogeneous point, by Fourier-Motzkin elimination: the planes that keep the
@@ -134,21 +128,23 @@ impl Frustum {
                 }
             }
         }
-        Self::simplified(planes, self.hides)
+        Self::from_many(planes, self.hides, 0)
     }
 
-    /// The volume of any number of planes, without those that cut nothing off.
-    fn simplified(planes: Vec<DVec4>, hides: bool) -> Self {
-        let mut empty = planes
+    /// The volume of any number of planes. If there are more than `spare`, those that cut nothing
+    /// off are left out.
+    fn from_many(planes: Vec<DVec4>, hides: bool, spare: usize) -> Self {
+        let empty = planes
             .iter()
             .any(|&plane| normalize(plane).is_none() && plane.w < 0.0);
         let mut planes: Vec<DVec4> = planes.into_iter().filter_map(normalize).collect();
-        empty |= nearest_point(&planes).is_none();
-        if !empty {
+        let nearest = nearest_point(&planes).filter(|_| !empty);
+        if let Some(nearest) = nearest.filter(|_| planes.len() > spare) {
             for i in (0..planes.len()).rev() {
                 // A plane is needed if the others keep a point that is clearly beyond it.
                 let plane = planes[i];
-                planes[i] = -plane - DVec4::W * (1e-9 * plane.w.abs() + 1e-60);
+                let clearly = 1e-9 * (plane.w.abs() + nearest.length()) + 1e-60;
+                planes[i] = -plane - DVec4::W * clearly;
                 if nearest_point(&planes).is_some() {
                     planes[i] = plane;
                 } else {
@@ -156,7 +152,7 @@ impl Frustum {
                 }
             }
         }
-        if empty || hides && planes.len() > MAX_PLANES {
+        if nearest.is_none() || hides && planes.len() > MAX_PLANES {
             planes = vec![NOTHING];
         }
         while planes.len() > MAX_PLANES {

@@ -34,6 +34,8 @@ pub(crate) struct Plane {
     pub(crate) offset: f32,
     /// For kernels that work with doubled lengths, to spare halving `min + max` and `max - min`.
     pub(crate) twice_offset: f32,
+    /// For each axis, whether a box's farthest corner along the normal has its `max`.
+    pub(crate) rises: [bool; 3],
 }
 
 impl Plane {
@@ -46,6 +48,7 @@ impl Plane {
             normal: [x, y, z],
             offset,
             twice_offset: 2.0 * offset,
+            rises: [x > 0.0, y > 0.0, z > 0.0],
         }
     }
 }

@@ -8,8 +8,9 @@ use glam::{DVec3, DVec4};
 
 /// A sum that is this small beside its terms is rounding noise.
 const NOISE: f64 = 1e-14;
-/// A plane gives way by this much of the magnitudes involved, so that a flat volume is not empty.
-const SLACK: f64 = 1e-12;
+/// A plane gives way by this much of a point's size and its own offset. That is far more than
+/// the rounding, so `None` is never an accident of it, and a flat volume is not empty.
+const SLACK: f64 = 1e-10;
 
 /// The nearest point that all `planes` keep, if they keep any. Normals must have unit length.
 pub(super) fn nearest_point(planes: &[DVec4]) -> Option<DVec3> {
@@ -20,8 +21,13 @@ pub(super) fn nearest_point(planes: &[DVec4]) -> Option<DVec3> {
         }
         point = -first.w * first.truncate();
         for (j, &second) in planes[..i].iter().enumerate() {
-            if !keeps(second, point) {
-                point = Line::between(first, second)?.nearest_within(&planes[..j])?;
+            if keeps(second, point) {
+                continue;
+            }
+            match Line::between(first, second) {
+                Some(line) => point = line.nearest_within(&planes[..j])?,
+                None if first.truncate().dot(second.truncate()) < 0.0 => return None,
+                None => {}
             }
         }
     }
@@ -33,7 +39,7 @@ fn keeps(plane: DVec4, point: DVec3) -> bool {
 }
 
 fn slack(plane: DVec4, point: DVec3) -> f64 {
-    SLACK * plane.abs().dot(point.abs().extend(1.0))
+    SLACK * (point.abs().max_element() + plane.w.abs())
 }
 
 /// Where two planes meet.
@@ -72,14 +78,15 @@ impl Line {
             let height = plane.dot(self.foot.extend(1.0)) + slack(plane, self.foot);
             let terms = plane.truncate() * self.direction;
             let slope = terms.element_sum();
-            if slope.abs() <= NOISE * terms.abs().element_sum() {
-                if height < 0.0 {
-                    return None;
-                }
-            } else if slope > 0.0 {
-                start = start.max(-height / slope);
-            } else {
-                end = end.min(-height / slope);
+            if height < 0.0 && slope.abs() <= NOISE * terms.abs().element_sum() {
+                return None;
+            }
+            // The slack grows along the line too, which moves the bound the lenient way.
+            let steepness = slope.abs() + if height < 0.0 { SLACK } else { -SLACK };
+            if steepness > 0.0 && slope > 0.0 {
+                start = start.max(-height / steepness);
+            } else if steepness > 0.0 {
+                end = end.min(height / steepness);
             }
         }
         (start <= end).then_some([start, end])

@@ -72,7 +72,7 @@ macro_rules! back_end {
 
         same_layout! {
             Lent = $ffi::Source { columns, transforms, reach, span, round }
-            Plane = $ffi::Plane { normal, offset, twice_offset }
+            Plane = $ffi::Plane { normal, offset, twice_offset, rises }
             Planes = $ffi::Planes { count, all }
             Sieve = $ffi::Sieve { starts, kept, doubtful, count, consecutive }
             Batch = $ffi::Batch { indices, len }
@@ -118,8 +118,8 @@ macro_rules! back_end {
             }
 
             /// Bookkeeping, not a stage: the twins share it, so they differ in the kernels alone.
-            fn enqueue(&self, sieve: &Sieve, first: usize, batch: &mut Batch) -> usize {
-                Intrinsics(self.0).enqueue(sieve, first, batch)
+            fn enqueue(&self, sieve: &Sieve, groups: u64, batch: &mut Batch) -> u64 {
+                Intrinsics(self.0).enqueue(sieve, groups, batch)
             }
         }
     };

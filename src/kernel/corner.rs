@@ -4,6 +4,7 @@
 //! so the choice is made per plane and not per box. Several groups share the work of choosing.
 
 use core::hint::select_unpredictable;
+use core::ops::Range;
 
 use super::centre::{merge, record};
 use super::load::group_start;
@@ -28,17 +29,30 @@ fn margin<S: Simd>(simd: S, columns: &[&[f32]; 6], at: usize) -> S::F {
     size.spoil_if_negative(reach.mul_add(simd.splat(MARGIN / OVERFLOW), simd.splat(ORDINARY.start)))
 }
 
-/// Groups `first..first + N`, which are read from `starts`.
+/// Groups `first..first + N`, which are read from `starts` within `window`.
 #[inline(always)]
-fn together<S: Simd, const N: usize>(simd: S, keep: Keep, source: &Source, planes: &Planes, (first, starts): (usize, [usize; N]), sieve: &mut Sieve) {
-    let (span, mut columns) = (source.span(), source.columns);
+fn together<S: Simd, const N: usize>(
+    simd: S,
+    keep: Keep,
+    source: &Source,
+    planes: &Planes,
+    (first, window, starts): (usize, Range<usize>, [usize; N]),
+    sieve: &mut Sieve,
+) {
+    let (span, mut columns) = (window.len(), source.columns);
     for column in &mut columns {
-        *column = &column[..span];
+        *column = &column[window.start..][..span];
     }
     let mut reach = f32::INFINITY.to_bits();
-    if source.reach.len() >= span.div_ceil(GROUP) {
+    if let Some(stored) = source
+        .reach
+        .get(window.start / GROUP..)
+        .and_then(|rest| rest.get(..span.div_ceil(GROUP)))
+    {
         // Positive floats order as their bits do.
-        reach = starts.iter().fold(0, |reach, start| source.reach[start / GROUP].to_bits().max(reach));
+        reach = starts
+            .iter()
+            .fold(0, |reach, start| stored[start / GROUP].to_bits().max(reach));
     }
     let stored = f32::from_bits(reach) * MARGIN + ORDINARY.start;
 
@@ -48,8 +62,11 @@ fn together<S: Simd, const N: usize>(simd: S, keep: Keep, source: &Source, plane
         // The least distances: of the farthest corner, and the two least of the nearest.
         let [mut far, mut near, mut next_near] = [[simd.splat(f32::INFINITY); N]; 3];
         for plane in planes.used() {
-            let (normal, offset) = (Vector3::splat(simd, &plane.normal), simd.splat(plane.offset));
-            let rises = vector3!(k => plane.normal[k].is_sign_positive()).0;
+            let (normal, offset) = (
+                Vector3::splat(simd, &plane.normal),
+                simd.splat(plane.offset),
+            );
+            let rises = plane.rises;
             let high = vector3!(k => select_unpredictable(rises[k], columns[3 + k], columns[k])).0;
             let low = vector3!(k => select_unpredictable(rises[k], columns[k], columns[3 + k])).0;
             for i in 0..N {
@@ -75,7 +92,14 @@ fn together<S: Simd, const N: usize>(simd: S, keep: Keep, source: &Source, plane
                 Keep::Touching => far[i].min(next_near[i]),
                 Keep::Whole => near[i],
             };
-            merge(&mut bits[i], [margins[i].lt(least), far[i].lt(simd.splat(0.0) - margins[i])], lane);
+            merge(
+                &mut bits[i],
+                [
+                    margins[i].lt(least),
+                    far[i].lt(simd.splat(0.0) - margins[i]),
+                ],
+                lane,
+            );
         }
     }
     for (i, bits) in bits.into_iter().enumerate() {
@@ -83,9 +107,38 @@ fn together<S: Simd, const N: usize>(simd: S, keep: Keep, source: &Source, plane
     }
 }
 
+#[inline(always)]
+fn scattered<S: Simd, const N: usize>(
+    simd: S,
+    keep: Keep,
+    source: &Source,
+    planes: &Planes,
+    first: usize,
+    sieve: &mut Sieve,
+) {
+    let mut starts = [0; N];
+    for (start, &given) in starts.iter_mut().zip(&sieve.starts[first..first + N]) {
+        *start = group_start(given, source.span());
+    }
+    together(
+        simd,
+        keep,
+        source,
+        planes,
+        (first, 0..source.span(), starts),
+        sieve,
+    );
+}
+
 /// `keep` is a constant, and `N` as many groups as it leaves registers for.
 #[inline(always)]
-pub(super) fn corner<S: Simd, const N: usize>(simd: S, keep: Keep, source: &Source, planes: &Planes, sieve: &mut Sieve) {
+pub(super) fn corner<S: Simd, const N: usize>(
+    simd: S,
+    keep: Keep,
+    source: &Source,
+    planes: &Planes,
+    sieve: &mut Sieve,
+) {
     let (mut first, len) = (0, sieve.len());
     // Fixed offsets from one start let a load fuse with its multiply-add, which saves a third.
     while sieve.consecutive && first + N <= len {
@@ -93,14 +146,21 @@ pub(super) fn corner<S: Simd, const N: usize>(simd: S, keep: Keep, source: &Sour
         if start + N * GROUP > source.span() {
             break;
         }
-        let starts = core::array::from_fn(|i| start + i * GROUP);
-        together::<S, N>(simd, keep, source, planes, (first, starts), sieve);
+        let groups = (
+            first,
+            start..start + N * GROUP,
+            core::array::from_fn(|i| i * GROUP),
+        );
+        together::<S, N>(simd, keep, source, planes, groups, sieve);
         first += N;
+    }
+    while first + 4 <= len {
+        scattered::<S, 4>(simd, keep, source, planes, first, sieve);
+        first += 4;
     }
     // The last pair may take in a stale group, whose bits nobody reads.
     while first < len {
-        let starts = [0, 1].map(|i| group_start(sieve.starts[first + i], source.span()));
-        together::<S, 2>(simd, keep, source, planes, (first, starts), sieve);
+        scattered::<S, 2>(simd, keep, source, planes, first, sieve);
         first += 2;
     }
 }

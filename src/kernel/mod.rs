@@ -54,7 +54,9 @@ impl<S: Simd> Stages for Intrinsics<S> {
             #[inline(always)]
             || match keep {
                 Keep::Passing => corner::corner::<S, 8>(simd, Keep::Passing, source, planes, sieve),
-                Keep::Touching => corner::corner::<S, 4>(simd, Keep::Touching, source, planes, sieve),
+                Keep::Touching => {
+                    corner::corner::<S, 4>(simd, Keep::Touching, source, planes, sieve)
+                }
                 Keep::Whole => corner::corner::<S, 4>(simd, Keep::Whole, source, planes, sieve),
             },
         );
@@ -91,22 +93,23 @@ impl<S: Simd> Stages for Intrinsics<S> {
         dispatch!(measure::distance(self.0, source, eye, batch, out));
     }
 
-    fn enqueue(&self, sieve: &Sieve, first: usize, batch: &mut Batch) -> usize {
+    fn enqueue(&self, sieve: &Sieve, groups: u64, batch: &mut Batch) -> u64 {
         self.0.enable(
             #[inline(always)]
             || {
-                let (mut group, mut len) = (first, batch.len as usize);
-                while group < sieve.len() && len < BATCH {
+                let (mut groups, mut len) = (groups, batch.len as usize);
+                while groups != 0 && len < BATCH {
+                    let group = groups.trailing_zeros() as usize;
                     let out = batch.indices[len..]
                         .first_chunk_mut::<GROUP>()
                         .expect("spare room");
                     len += self
                         .0
                         .compress(sieve.starts[group], sieve.doubtful[group], out);
-                    group += 1;
+                    groups &= groups - 1;
                 }
                 batch.len = len as u32;
-                group
+                groups
             },
         )
     }

@@ -38,9 +38,9 @@ pub trait Stages: Sync + core::panic::RefUnwindSafe {
     /// Each object's least and greatest distance from `eye`.
     fn distance(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances);
 
-    /// Adds the doubtful objects of groups `first..` to `batch` until it is full, and returns the
-    /// next group.
-    fn enqueue(&self, sieve: &Sieve, first: usize, batch: &mut Batch) -> usize;
+    /// Adds the doubtful objects of `groups`, a bit each, to `batch` until it is full. Returns the
+    /// groups that are left.
+    fn enqueue(&self, sieve: &Sieve, groups: u64, batch: &mut Batch) -> u64;
 }
 
 /// Which boxes `corner` keeps. The rest of those that pass every plane are doubtful.
@@ -70,12 +70,30 @@ impl Sieve {
         starts: [0; GROUPS],
         kept: [0; GROUPS],
         doubtful: [0; GROUPS],
-        count: 0, consecutive: false,
+        count: 0,
+        consecutive: false,
     };
 
     #[inline(always)]
     pub(crate) fn len(&self) -> usize {
         (self.count as usize).min(GROUPS)
+    }
+
+    /// A bit for each group that has a doubtful object.
+    #[inline]
+    pub(crate) fn doubts(&self) -> u64 {
+        const LOW: u64 = 0x7fff_7fff_7fff_7fff;
+        let fours = self.doubtful.as_chunks::<4>().0[..self.len().div_ceil(4)]
+            .iter()
+            .rev();
+        let groups = fours.fold(0, |groups, four| {
+            // The sum carries into the top bit of each quarter that is not zero, and the product
+            // brings those four bits together.
+            let word = join(four);
+            let tops = (word | ((word & LOW) + LOW)) & !LOW;
+            groups << 4 | tops.wrapping_mul(0x2000_4000_8001) >> 60
+        });
+        groups & u64::MAX.unbounded_shr((GROUPS - self.len()) as u32)
     }
 
     /// Adds a group, and tells whether that fills the sieve.
@@ -85,6 +103,15 @@ impl Sieve {
         self.count += 1;
         self.len() == GROUPS
     }
+}
+
+/// The bits of four groups as one word.
+#[inline(always)]
+pub(crate) fn join(groups: &[u16; 4]) -> u64 {
+    groups
+        .iter()
+        .rev()
+        .fold(0, |word, &group| word << GROUP | u64::from(group))
 }
 
 /// Indices that wait for a kernel, which takes the first [`BATCH`].

@@ -15,6 +15,7 @@ pub struct Plane {
     pub normal: [f32; 3usize],
     pub offset: f32,
     pub twice_offset: f32,
+    pub rises: [u8; 3usize],
 }
 #[repr(C)]
 #[derive(Debug, Copy, Clone)]
