@@ -26,9 +26,9 @@ pub struct Timing {
     /// The name given to [`Race::add`].
     #[serde(skip)]
     pub name: String,
-    /// The median over its turns.
+    /// The median over its turns, with the drift that all contenders share taken out.
     pub median: f64,
-    /// The first quartile.
+    /// The first quartile of its turns, drift included.
     pub low: f64,
     /// The third quartile.
     pub high: f64,
@@ -71,9 +71,39 @@ impl<'a> Race<'a> {
             }
             round += 1;
         }
-        let timings = contenders.iter().zip(samples);
-        timings.map(|(c, s)| Timing::of(&c.name, s)).collect()
+        let paces = paces(&samples);
+        let timings = contenders.iter().zip(&samples);
+        timings
+            .map(|(c, s)| Timing::of(&c.name, s, &paces))
+            .collect()
     }
+}
+
+/// How slow each round was beside the typical one, by the geometric mean of its turns.
+///
+/// A shared core runs at one of two speeds, as its sibling thread comes and goes. When it spends
+/// about half the time at each, two plain medians can fall on different sides, and their ratio is
+/// off by half. Dividing by the pace first compares turns that ran next to each other.
+fn paces(samples: &[Vec<f64>]) -> Vec<f64> {
+    let mean = |round: usize| {
+        let logarithms = samples
+            .iter()
+            .map(|turns| turns[round].max(f64::MIN_POSITIVE).ln());
+        (logarithms.sum::<f64>() / samples.len() as f64).exp()
+    };
+    let means: Vec<f64> = (0..samples.first().map_or(0, Vec::len)).map(mean).collect();
+    let [_, typical, _] = quartiles(means.clone());
+    means.iter().map(|mean| mean / typical).collect()
+}
+
+fn quartiles(mut values: Vec<f64>) -> [f64; 3] {
+    values.sort_by(f64::total_cmp);
+    [1, 2, 3].map(|k| {
+        values
+            .get(values.len() * k / 4)
+            .copied()
+            .unwrap_or(f64::NAN)
+    })
 }
 
 impl Entry<'_> {
@@ -95,14 +125,20 @@ impl Entry<'_> {
 }
 
 impl Timing {
-    fn of(name: &str, mut samples: Vec<f64>) -> Self {
-        samples.sort_by(f64::total_cmp);
-        let quartile = |k: usize| samples[samples.len() * k / 4];
+    fn of(name: &str, turns: &[f64], paces: &[f64]) -> Self {
+        let [low, _, high] = quartiles(turns.to_vec());
+        let [_, median, _] = quartiles(
+            turns
+                .iter()
+                .zip(paces)
+                .map(|(turn, pace)| turn / pace)
+                .collect(),
+        );
         Self {
             name: name.into(),
-            median: quartile(2),
-            low: quartile(1),
-            high: quartile(3),
+            median,
+            low,
+            high,
         }
     }
 
@@ -132,9 +168,16 @@ mod tests {
 
     #[test]
     fn quartiles_ignore_outliers() {
-        let timing = Timing::of("a", vec![900.0, 5.0, 0.0, 4.0, 3.0]);
+        let timing = Timing::of("a", &[900.0, 5.0, 0.0, 4.0, 3.0], &[1.0; 5]);
         assert_eq!((timing.low, timing.median, timing.high), (3.0, 4.0, 5.0));
         assert_eq!(timing.spread(), 0.25);
+    }
+
+    #[test]
+    fn a_change_of_speed_in_mid_round_leaves_the_ratio_alone() {
+        let samples = [vec![1.0, 1.0, 1.0, 2.0, 2.0], vec![3.0, 3.0, 6.0, 6.0, 6.0]];
+        let [a, b] = [0, 1].map(|k| Timing::of("", &samples[k], &paces(&samples)).median);
+        assert!((b / a - 3.0).abs() < 1e-9);
     }
 
     #[test]

@@ -174,8 +174,8 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let preamble = format!(
             "Measured on: {}. Contenders take turns on one thread, with warm caches, after their \
-             answers are checked against the oracle. A time is the median of its turns, and ± is \
-             half the distance between the quartiles.",
+             answers are checked against the oracle. A time is the median of its turns, less the \
+             drift that all share, and ± is half the distance between their quartiles.",
             self.machine
         );
         writeln!(f, "{}", wrap(&preamble, ""))?;

@@ -10,8 +10,6 @@ use crate::{bevy, cglm, directx};
 
 const EXACT: &str = "cullis Exact";
 const PLANES: &str = "cullis Planes";
-const LOOP: &str = "auto-vectorised plane loop";
-const SAT: &str = "SAT, scalar";
 
 /// How every contender did on one scene.
 pub struct Heat {
@@ -122,7 +120,7 @@ pub fn tables(heats: &[Heat], culler: Culler) -> Vec<Table> {
 fn ratios(heats: &[Heat]) -> Table {
     let method = "The other's time over cullis's, from the tables above. The aims are for the grid \
                   and \"mixed\". On the two bad days, everything visible and every box crossing two \
-                  planes, the aim is 4× against scalar SAT and DirectXMath.";
+                  planes, the aim is 4× against DirectXMath.";
     let mut table = by_scene(
         "Peers: how many times as fast cullis is",
         method,
@@ -130,13 +128,11 @@ fn ratios(heats: &[Heat]) -> Table {
         heats,
     );
     for (layout, label, ours, theirs, aim) in [
-        (MATRICES, "matrices", EXACT, SAT, Some(20.0)),
         (MATRICES, "matrices", EXACT, directx::NAME, Some(20.0)),
         (MATRICES, "matrices", EXACT, directx::NAME_STILL, None),
         (MATRICES, "matrices", EXACT, bevy::NAME, Some(4.5)),
-        (WORLD, "world", PLANES, LOOP, Some(1.5)),
-        (WORLD, "world", EXACT, LOOP, Some(1.0)),
         (WORLD, "world", EXACT, directx::NAME, None),
+        (WORLD, "world", EXACT, bevy::NAME, None),
     ] {
         let ratio = |heat| {
             let median = |name| Some(find(layout(heat), name)?.time.median);
