@@ -68,8 +68,8 @@ pub fn exactness(files: &[Scene]) -> Table {
     let mut table = Table::new(
         "What exactness buys",
         "How many more objects than the visible ones each test keeps, over a flight or a turn on \
-         the spot. The last plane test is the usual one in engines: on a world box fitted to each \
-         object. Large boxes are 1,000 of \"mixed\" at eight times the size. Map tiles are 100 wide \
+         the spot. In the last column a world box is first fitted to each object, as many engines do. \
+         Large boxes are 1,000 of \"mixed\" at eight times the size. Map tiles are 100 wide \
          and 30 high, seen from 150 up. The narrow frustum is 5° high, and the short one 12 deep \
          in a grid of spacing 8.",
         [
@@ -88,7 +88,17 @@ pub fn exactness(files: &[Scene]) -> Table {
         stress::narrow_frustum(),
         stress::short_frustum(),
     ];
-    for workload in looking_around(files).chain(built_in) {
+    let labelled = |workload: Workload, how: &str| (workload.scene.name.clone() + how, workload);
+    let loaded = files
+        .iter()
+        .zip(looking_around(files))
+        .flat_map(|(scene, turning)| {
+            [
+                labelled(Workload::new(scene.clone()), ", its camera"),
+                labelled(turning, ", turning"),
+            ]
+        });
+    for (label, workload) in loaded.chain(built_in.map(|workload| labelled(workload, ""))) {
         let (visible, world) = (workload.visible(), workload.in_world_space());
         let fitted = world.cullis(planes()).claiming(Claim::PlaneTest);
         let contenders = [
@@ -101,7 +111,7 @@ pub fn exactness(files: &[Scene]) -> Table {
             _ => Cell::Share(workload.check(&mut contender).kept as f64 / visible as f64),
         });
         let mean = Cell::Number(visible as f64 / workload.cameras.len() as f64);
-        table.push(&workload.scene.name, [mean].into_iter().chain(excess));
+        table.push(label, [mean].into_iter().chain(excess));
     }
     table
 }

@@ -9,7 +9,9 @@ use cullis_scenes::{Scene, gamedev_random, gamedev_worst};
 
 use crate::verdict::{judge, time_of};
 
-const CASES: [(&str, fn(usize) -> Scene, usize); 4] = [
+type Generator = fn(usize) -> Scene;
+
+const CASES: [(&str, Generator, usize); 4] = [
     ("Random 32", gamedev_random, 32),
     ("Worst 32", gamedev_worst, 32),
     ("Random 1024", gamedev_random, 1_024),

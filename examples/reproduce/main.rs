@@ -38,12 +38,13 @@ struct Options {
     #[arg(long, value_name = "OUT")]
     svg: Option<PathBuf>,
     /// About how long to spend on timing
-    #[arg(long, default_value_t = 45)]
+    #[arg(long, default_value_t = 50)]
     seconds: u16,
 }
 
 fn main() -> ExitCode {
-    run(&Options::parse()).map_or_else(
+    let print = |report| Ok(write!(std::io::stdout(), "{report}")?);
+    run(&Options::parse()).and_then(print).map_or_else(
         |error| {
             eprintln!("error: {error:#}");
             ExitCode::FAILURE
@@ -52,7 +53,7 @@ fn main() -> ExitCode {
     )
 }
 
-fn run(options: &Options) -> Result<()> {
+fn run(options: &Options) -> Result<Report> {
     if cfg!(debug_assertions) {
         eprintln!("warning: without --release the times mean nothing");
     }
@@ -110,5 +111,59 @@ fn run(options: &Options) -> Result<()> {
                 .with_context(|| format!("cannot write {}", path.display()))?;
         }
     }
-    Ok(std::io::stdout().write_all(contents[0].as_bytes())?)
+    Ok(report)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs::read_to_string;
+
+    use super::*;
+
+    fn run_with(arguments: &[&str]) -> Result<Report> {
+        run(&Options::parse_from(
+            [&["reproduce", "--seconds", "0"], arguments].concat(),
+        ))
+    }
+
+    #[test]
+    fn the_report_comes_in_three_forms() {
+        let folder = tempfile::tempdir().unwrap();
+        let [markdown, json, svg] =
+            ["md", "json", "svg"].map(|name| folder.path().join(name).display().to_string());
+        let report = run_with(&["--markdown", &markdown, "--json", &json, "--svg", &svg]).unwrap();
+        assert_eq!(read_to_string(markdown).unwrap(), report.to_string());
+
+        let json: serde_json::Value = serde_json::from_str(&read_to_string(json).unwrap()).unwrap();
+        let tables = json["tables"].as_array().unwrap();
+        assert!(
+            tables[0]["rows"][0][2]["seconds"]["median"]
+                .as_f64()
+                .unwrap()
+                > 0.0
+        );
+        let wrong = tables
+            .iter()
+            .find(|table| table["title"] == "Wrong answers")
+            .unwrap();
+        let on_large_boxes = |name: &str| {
+            let mut rows = wrong["rows"].as_array().unwrap().iter();
+            let cell = &rows.find(|row| row[0]["text"] == name).unwrap()[3]["mistakes"];
+            ["kept", "dropped"].map(|kind| cell[kind].as_u64().unwrap() > 0)
+        };
+        assert_eq!(on_large_boxes("corner-inside, scalar"), [false, true]);
+        assert_eq!(on_large_boxes("Kapoulkine"), [true, false]);
+        assert_eq!(on_large_boxes("cullis Exact"), [false, false]);
+
+        let bars = read_to_string(svg).unwrap().matches("<g ").count();
+        assert_eq!(bars, report.tables[0].rows.len());
+    }
+
+    #[test]
+    fn a_bad_path_is_named() {
+        for arguments in [&["no/such.gltf"][..], &["--json", "no/such.json"]] {
+            let error = run_with(arguments).unwrap_err().to_string();
+            assert!(error.contains(arguments[arguments.len() - 1]), "{error}");
+        }
+    }
 }

@@ -129,6 +129,17 @@ fn rejections(grid: &Workload) -> Table {
         let here = most.map(|most| most.map_or(Cell::Blank, |most| Cell::Count(most[k])));
         table.push(name, [Cell::Count(published)].into_iter().chain(here));
     }
+    if let [Some([normals, others @ ..]), _] = most {
+        let others: usize = others.iter().sum();
+        let verdict = if normals >= 100 * others {
+            "Holds"
+        } else {
+            "**Does not hold**"
+        };
+        table.findings.push(format!(
+            "The frustum's normals do nearly all the work on the grid. {verdict}: {normals} against {others}."
+        ));
+    }
     table
 }
 

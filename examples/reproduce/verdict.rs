@@ -37,3 +37,38 @@ pub fn judge(
         published.unwrap_or_default()
     ))
 }
+
+#[cfg(test)]
+mod tests {
+    use cullis_measure::Mistakes;
+
+    use super::*;
+
+    #[test]
+    fn a_finding_is_judged_by_the_ratio() {
+        let pair = [Method::Giesen5, Method::Giesen1];
+        let outcome = |method: Method, median| Outcome {
+            time: Timing {
+                name: method.to_string(),
+                median,
+                low: median,
+                high: median,
+            },
+            mistakes: Mistakes::default(),
+        };
+        let verdict = |ratio| {
+            judge(
+                "X",
+                &[outcome(pair[0], 1.0), outcome(pair[1], ratio)],
+                pair,
+                Some(4.0),
+            )
+            .unwrap()
+        };
+        assert_eq!(verdict(5.0), "X. Holds: 5.00× here, 4.00× published.");
+        assert!(verdict(2.0).contains("Holds, by less"));
+        assert!(verdict(1.05).contains("about level"));
+        assert!(verdict(0.5).contains("other way round"));
+        assert_eq!(judge("X", &[outcome(pair[0], 1.0)], pair, None), None);
+    }
+}

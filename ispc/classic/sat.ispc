@@ -152,16 +152,15 @@ static inline uniform int cull(const uniform Lens &lens, const uniform Mat4 *uni
 
 // Lists the visible boxes and returns their number. `columns` holds the six columns of min and
 // max. `matrices` are model matrices, or model-view matrices if `view` is null.
-export uniform int EXPORT(classic_sat)(const uniform Lens &lens, const uniform Mat4 *uniform view,
-                                       const uniform float columns[],
-                                       const uniform Mat4 matrices[], uniform int count,
-                                       uniform int visible[]) {
+__attribute__((external_only)) export uniform int EXPORT(classic_sat)(
+    const uniform Lens &lens, const uniform Mat4 *uniform view, const uniform float columns[],
+    const uniform Mat4 matrices[], uniform int count, uniform int visible[]) {
     // Two copies, so that the one without the product does not gather the bottom row.
     if (view == NULL) return cull(lens, NULL, columns, matrices, count, visible);
     return cull(lens, view, columns, matrices, count, visible);
 }
 
 // The compiler's version as 100 × major + minor.
-export uniform int EXPORT(classic_compiler_version)() {
+__attribute__((external_only)) export uniform int EXPORT(classic_compiler_version)() {
     return 100 * ISPC_MAJOR_VERSION + ISPC_MINOR_VERSION;
 }

@@ -44,14 +44,14 @@ pub(super) fn corner_lanes(view: &View, aabb: &Aabb, model: &Mat4) -> [[Vec4; 4]
     let (min, max) = (aabb.min, aabb.max);
     let x = Vec4::new(min.x, max.x, min.x, max.x);
     let y = Vec4::new(min.y, min.y, max.y, max.y);
-    let mut groups = [[Vec4::ZERO; 4]; 2];
+    let (mut low, mut high) = ([Vec4::ZERO; 4], [Vec4::ZERO; 4]);
     for i in 0..4 {
         let row = matrix.row(i);
         let shared = x * row.x + y * row.y + row.w;
-        groups[0][i] = shared + Vec4::splat(min.z) * row.z;
-        groups[1][i] = shared + Vec4::splat(max.z) * row.z;
+        low[i] = shared + Vec4::splat(min.z) * row.z;
+        high[i] = shared + Vec4::splat(max.z) * row.z;
     }
-    groups
+    [low, high]
 }
 
 /// Kapoulkine's test. `|` in place of `||` keeps it free of branches.
