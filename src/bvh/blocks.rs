@@ -5,7 +5,7 @@
 //! link: an object in a leaf, and a block in a node. Links lie apart, since a subtree that is wholly
 //! inside needs nothing else.
 
-use glam::Vec4;
+use glam::{Vec3A, Vec4};
 
 use crate::Aabb;
 use crate::bounds::{Aligned, GROUP, MAX_LEN, Source};
@@ -239,12 +239,25 @@ impl Blocks {
         }))
     }
 
+    /// Whether a box is ordinary and within a block's bound. A shelf's bound is empty.
+    #[inline]
+    pub(super) fn holds(&self, block: Block, min: Vec3A, max: Vec3A) -> bool {
+        let bound = &self.header(block).bound;
+        (min.cmpge(bound.min.into()) & min.cmple(max) & max.cmple(bound.max.into())).all()
+    }
+
+    /// Asks for the six lines of a box at once. Stores would fetch them one by one.
+    #[inline]
+    pub(super) fn prefetch_box(&self, place: Place) {
+        (0..6).for_each(|line| prefetch(&self.floats, place.0 as usize + line * WIDTH));
+    }
+
     /// Asks for a block's links and, if `boxes`, its boxes.
     #[inline]
     pub(super) fn prefetch(&self, block: Block, boxes: bool) {
         prefetch(&self.links, block.0 as usize);
         if boxes {
-            (0..6).for_each(|line| prefetch(&self.floats, block.start() + line * WIDTH));
+            self.prefetch_box(block.lane(0));
         }
     }
 

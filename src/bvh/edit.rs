@@ -1,8 +1,9 @@
 //! Moving, adding and removing one box. Each leaves every bound holding all that is below it.
 
-use glam::Vec4;
+use glam::{Vec3A, Vec4};
 
 use super::blocks::{Block, Kind, Place, WIDTH, size};
+use super::upkeep::{NUDGE, RESHAPE};
 use super::{Bvh, kind_of};
 use crate::Aabb;
 
@@ -10,6 +11,18 @@ use crate::Aabb;
 pub(super) const STRETCH: f32 = 1.25;
 
 impl Bvh {
+    /// Replaces a box with one that its leaf does not hold.
+    #[inline(never)]
+    pub(super) fn shift(&mut self, object: u32, min: Vec3A, max: Vec3A) {
+        let aabb = Aabb::new(min.into(), max.into());
+        if self.nudge(Place(self.places[object as usize]), &aabb) {
+            self.pay(NUDGE);
+        } else {
+            self.relocate(object, aabb);
+            self.pay(RESHAPE);
+        }
+    }
+
     /// Overwrites a box where it is, if it still belongs there.
     #[inline]
     pub(super) fn nudge(&mut self, place: Place, aabb: &Aabb) -> bool {

@@ -9,6 +9,8 @@ mod upkeep;
 
 use core::fmt;
 
+use glam::Vec3A;
+
 use crate::Aabb;
 use crate::bounds::{check_index, check_len};
 use blocks::{Block, Blocks, Kind, Place};
@@ -87,11 +89,16 @@ impl Bvh {
     #[track_caller]
     pub fn set(&mut self, index: usize, aabb: Aabb) {
         check_index(index, self.len());
-        if self.nudge(Place(self.places[index]), &aabb) {
+        let place = Place(self.places[index]);
+        self.blocks.prefetch_box(place);
+        // In registers: through memory, the box would wait for the last edit's stores to finish.
+        let (min, max) = (Vec3A::from(aabb.min), Vec3A::from(aabb.max));
+        if self.blocks.holds(place.block(), min, max) {
+            self.blocks
+                .set_aabb(place, &Aabb::new(min.into(), max.into()));
             self.pay(upkeep::NUDGE);
         } else {
-            self.relocate(index as u32, aabb);
-            self.pay(upkeep::RESHAPE);
+            self.shift(index as u32, min, max);
         }
     }
 

@@ -68,7 +68,7 @@ fn ball<S: Simd, const ROUND: bool, const PLACED: bool>(
     };
     let margin = position
         .dot(position)
-        .mul_add(margin_squared, simd.splat(ORDINARY.start.powi(2)));
+        .mul_add(margin_squared, simd.splat(ORDINARY.start * ORDINARY.start));
     let radius_squared = extent.spoil_if_negative(size.mul_add(simd.splat(GROWTH), margin));
     Ball {
         centre,
@@ -110,16 +110,24 @@ pub(super) fn centre<S: Simd, const ROUND: bool, const PLACED: bool>(
     whole: bool,
     sieve: &mut Sieve,
 ) {
-    for group in 0..sieve.len() {
+    let (simd, len) = (reader.simd, sieve.len());
+    if PLACED && S::LANES == GROUP && len > 0 {
+        // With 32 registers, one ball can be judged while the next matrices are transposed. The
+        // shuffle and arithmetic units then work at once, which gains some 5%.
+        let mut last = ball(&reader.load(sieve.starts[0], 0));
+        for group in 1..len {
+            let object = reader.load(sieve.starts[group], 0);
+            record(sieve, group - 1, judge(simd, planes, depth(whole), &last));
+            last = ball(&object);
+        }
+        return record(sieve, len - 1, judge(simd, planes, depth(whole), &last));
+    }
+    for group in 0..len {
         let mut bits = [0; 2];
         for part in 0..GROUP / S::LANES {
             let lane = part * S::LANES;
             let ball = ball(&reader.load(sieve.starts[group], lane));
-            merge(
-                &mut bits,
-                judge(reader.simd, planes, depth(whole), &ball),
-                lane,
-            );
+            merge(&mut bits, judge(simd, planes, depth(whole), &ball), lane);
         }
         record(sieve, group, bits);
     }

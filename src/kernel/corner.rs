@@ -56,12 +56,18 @@ fn together<S: Simd, const N: usize>(
     }
     let stored = f32::from_bits(reach) * MARGIN + ORDINARY.start;
 
+    // No box here reaches a plane this far out, as a far plane often is: `√3 × reach`, and more.
+    let out_of_reach = 2.0 * f32::from_bits(reach) + 2.0 * stored;
+
     let mut bits = [[0; 2]; N];
     for part in 0..GROUP / S::LANES {
         let lane = part * S::LANES;
         // The least distances: of the farthest corner, and the two least of the nearest.
         let [mut far, mut near, mut next_near] = [[simd.splat(f32::INFINITY); N]; 3];
         for plane in planes.used() {
+            if plane.offset > out_of_reach {
+                continue;
+            }
             let (normal, offset) = (
                 Vector3::splat(simd, &plane.normal),
                 simd.splat(plane.offset),

@@ -92,19 +92,6 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn gather(self, column: &[f32], indices: &[u32]) -> F32x16 {
-        let last = (column.len().checked_sub(1)).and_then(|last| i32::try_from(last).ok());
-        let last = last.expect("a column has 1 to 2^31 values");
-        // SAFETY: the slice has 16 indices, each is clamped into the column, and `self` proves
-        // the feature.
-        F32x16(unsafe {
-            let indices = _mm512_loadu_si512(indices[..16].as_ptr().cast());
-            let indices = _mm512_min_epu32(indices, _mm512_set1_epi32(last));
-            _mm512_i32gather_ps::<4>(indices, column.as_ptr())
-        })
-    }
-
-    #[inline(always)]
     fn compress(self, start: u32, bits: u16, out: &mut [u32; 16]) -> usize {
         // SAFETY: `out` has 16 indices, and `self` proves the feature.
         unsafe {
