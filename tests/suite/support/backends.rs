@@ -67,7 +67,7 @@ pub fn run(name: &'static str, test: fn(Culler)) {
             if !skipped.contains(&name) {
                 skipped.push(name);
                 // `eprintln!` would be captured, and a test that passes shows nothing.
-                writeln!(std::io::stderr(), "NOT TESTED: {error}").unwrap();
+                _ = writeln!(std::io::stderr(), "NOT TESTED: {error}");
             }
         }
     }
