@@ -1,6 +1,6 @@
 //! Moving, adding and removing one box. Each leaves every bound holding all that is below it.
 
-use glam::{Vec3A, Vec4};
+use glam::{Vec3, Vec3A};
 
 use super::blocks::{Block, Kind, Place, WIDTH, size};
 use super::upkeep::{NUDGE, RESHAPE};
@@ -37,7 +37,13 @@ impl Bvh {
                 if size(&grown) > STRETCH * header.snug {
                     return false;
                 }
-                self.enlarge(block, aabb);
+                // A leaf whose boxes move gets room to spare, so that most moves write one block.
+                let room = (grown.max - grown.min) / 64.0;
+                let roomy = Aabb::new(
+                    (grown.min - room).max(Vec3::MIN),
+                    (grown.max + room).min(Vec3::MAX),
+                );
+                self.enlarge(block, &roomy);
             }
         }
         self.blocks.set_aabb(place, aabb);
@@ -62,10 +68,7 @@ impl Bvh {
             let last = shelf[shelf.len() - 1];
             return self.append(last, &aabb, object);
         }
-        let mut leaf = self.root;
-        while self.blocks.kind(leaf) != Kind::LEAF {
-            leaf = Block(self.blocks.link(leaf.lane(self.best_lane(leaf, &aabb))));
-        }
+        let mut leaf = self.best_leaf(&aabb);
         if self.blocks.count(leaf) == WIDTH {
             let halves = [leaf, self.split(leaf)];
             let [first, second] = halves
@@ -79,29 +82,6 @@ impl Bvh {
         let header = self.blocks.header_mut(leaf);
         // The box belongs here, so the room that it takes is no stretch.
         header.snug += (size(&header.bound) - before).max(0.0);
-    }
-
-    /// The child that grows least to take `aabb`, with a lean toward small ones: else one giant,
-    /// which never needs to grow, would draw in everything.
-    fn best_lane(&self, node: Block, aabb: &Aabb) -> usize {
-        let lanes = self.blocks.lanes(node);
-        let costs: [[f32; 4]; WIDTH / 4] = core::array::from_fn(|i| {
-            let cost = |k: usize| {
-                let (min, max) = (lanes[k][i], lanes[3 + k][i]);
-                let grown = max.max(Vec4::splat(aabb.max[k])) - min.min(Vec4::splat(aabb.min[k]));
-                grown - 0.875 * (max - min)
-            };
-            (cost(0) + cost(1) + cost(2)).to_array()
-        });
-        // A cost is not negative, so its bits order as it does, and the low four can be the lane.
-        let keys = costs
-            .as_flattened()
-            .iter()
-            .zip(0..)
-            .map(|(cost, lane)| cost.to_bits() & !15 | lane);
-        let best = keys.min().map_or(0, |key| key as usize % WIDTH);
-        // A vacant lane can win only when every cost has overflowed.
-        best.min(self.blocks.count(node) - 1)
     }
 
     /// Moves half of a full block to a new sibling, which it returns.

@@ -5,6 +5,7 @@ mod blocks;
 mod build;
 mod edit;
 mod query;
+mod search;
 mod upkeep;
 
 use core::fmt;

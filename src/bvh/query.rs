@@ -10,7 +10,7 @@ use super::blocks::{Block, Place};
 use crate::Visibility;
 use crate::bounds::GROUP;
 use crate::culler::{Layout, Output, Pipeline, Query, Sealed, Tree};
-use crate::kernel::{Batch, Keep, Sieve};
+use crate::kernel::{Batch, SCATTERED_AHEAD, Sieve, crossed_by};
 use crate::visibility::{SetBits, fill};
 
 /// With under one candidate in this many, `refine` tests each where it lies and skips the tree.
@@ -84,6 +84,7 @@ impl Tree for Bvh {
             &mut pipeline,
             self.blocks.kind(self.root).height(),
             &mut sieve,
+            !0,
         );
         pipeline.finish();
     }
@@ -134,16 +135,20 @@ impl Bvh {
         (verdicts.kept & sample.live()).count_ones() as usize > GROUP / 2
     }
 
-    /// Settles or queues all that is below the sieve's blocks, and empties it.
-    fn visit(&self, pipeline: &mut Pipeline, height: u8, sieve: &mut Sieve) {
+    /// Settles or queues all that is below the sieve's blocks, and empties it. They are wholly
+    /// inside every plane that has no bit in `crossed`.
+    fn visit(&self, pipeline: &mut Pipeline, height: u8, sieve: &mut Sieve, crossed: u32) {
         let (query, source) = (pipeline.query, pipeline.source);
-        match height {
-            0 => query.sift(source, pipeline.output.inside.is_some(), true, sieve),
-            _ => query
-                .stages
-                .corner(source, &query.frustum.rounded, Keep::Whole, sieve),
-        }
-        let mut below = Sieve::EMPTY;
+        let whole = height > 0 || pipeline.output.inside.is_some();
+        let keep = query
+            .corners(source, whole, true)
+            .expect("world-space boxes");
+        let planes = &query.frustum.rounded;
+        query
+            .stages
+            .corner(source, &planes.only(crossed), keep, sieve);
+
+        let (mut below, mut crossed) = (Sieve::EMPTY, 0);
         for group in 0..sieve.len() {
             let block = Place(sieve.starts[group]).block();
             let present = (1 << self.blocks.count(block)) - 1;
@@ -165,10 +170,23 @@ impl Bvh {
             to_flip
                 .clone()
                 .for_each(|lane| self.blocks.prefetch(child(lane), false));
+            let own = if doubtful == 0 {
+                0
+            } else {
+                crossed_by(&self.blocks.header(block).bound, planes)
+            };
             for lane in SetBits(doubtful) {
-                self.blocks.prefetch(child(lane), true);
+                // The kernel asks for the later boxes itself, while it works on the earlier.
+                self.blocks
+                    .prefetch(child(lane), below.len() < SCATTERED_AHEAD);
+                crossed |= own;
                 if below.push(child(lane).start()) {
-                    self.visit(pipeline, height - 1, &mut below);
+                    self.visit(
+                        pipeline,
+                        height - 1,
+                        &mut below,
+                        core::mem::take(&mut crossed),
+                    );
                 }
             }
             to_flip
@@ -177,7 +195,7 @@ impl Bvh {
         if height == 0 {
             pipeline.take_doubtful(sieve);
         } else if below.len() > 0 {
-            self.visit(pipeline, height - 1, &mut below);
+            self.visit(pipeline, height - 1, &mut below, crossed);
         }
         sieve.count = 0;
     }

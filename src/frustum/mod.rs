@@ -62,6 +62,26 @@ pub struct Planes {
 }
 
 impl Planes {
+    const NONE: Self = Self {
+        count: 0,
+        all: [Plane::EVERYTHING; MAX_PLANES],
+    };
+
+    /// Those that have a bit in `chosen`.
+    pub(crate) fn only(&self, chosen: u32) -> Self {
+        let mut planes = Self::NONE;
+        for (_, plane) in self
+            .used()
+            .iter()
+            .enumerate()
+            .filter(|(i, _)| chosen >> i & 1 != 0)
+        {
+            planes.all[planes.count as usize] = *plane;
+            planes.count += 1;
+        }
+        planes
+    }
+
     #[inline(always)]
     pub(crate) fn used(&self) -> &[Plane] {
         &self.all[..(self.count as usize).min(MAX_PLANES)]
@@ -146,10 +166,7 @@ impl Frustum {
             len: 0,
             empty: false,
             hides: false,
-            rounded: Planes {
-                count: 0,
-                all: [Plane::EVERYTHING; MAX_PLANES],
-            },
+            rounded: Planes::NONE,
         };
         for (index, plane) in planes.into_iter().enumerate() {
             match normalize(plane) {

@@ -6,19 +6,41 @@
 use core::hint::select_unpredictable;
 use core::ops::Range;
 
+use glam::Vec3A;
+
 use super::centre::{merge, record};
 use super::load::group_start;
 use super::vector3::{Vector3, vector3};
 use super::{Keep, PAD, Sieve};
 use crate::bounds::{GROUP, Source};
 use crate::frustum::Planes;
-use crate::shape::ORDINARY;
-use crate::simd::{Simd, Vector};
+use crate::shape::{Aabb, ORDINARY};
+use crate::simd::{Simd, Vector, prefetch};
 
 /// The pad of stage 2, and as much again for the rounding here and there.
 const MARGIN: f32 = 2.0 * PAD;
 /// Scaling by this and back turns a magnitude at which a distance could overflow into infinity.
 const OVERFLOW: f32 = 1e19;
+
+/// How many groups ahead the kernel asks for memory when they are scattered.
+pub(crate) const SCATTERED_AHEAD: usize = 8;
+
+/// A bit for each plane that a box within `bound` might not be clearly inside.
+#[inline]
+pub(crate) fn crossed_by(bound: &Aabb, planes: &Planes) -> u32 {
+    let (centre, half) = (
+        Vec3A::from(bound.min + bound.max),
+        Vec3A::from(bound.max - bound.min),
+    );
+    let margin =
+        (centre.abs() + half).element_sum() * OVERFLOW * (MARGIN / OVERFLOW) + 2.0 * ORDINARY.start;
+    planes.used().iter().rev().fold(0, |crossed, plane| {
+        let normal = Vec3A::from(plane.normal);
+        let clear =
+            (normal * centre - normal.abs() * half).element_sum() + plane.twice_offset > margin;
+        crossed << 1 | u32::from(!clear)
+    })
+}
 
 /// The distance within which a box is doubtful. It is no finite number for an odd or empty box.
 #[inline(always)]
@@ -125,6 +147,15 @@ fn scattered<S: Simd, const N: usize>(
     let mut starts = [0; N];
     for (start, &given) in starts.iter_mut().zip(&sieve.starts[first..first + N]) {
         *start = group_start(given, source.span());
+    }
+    for &ahead in sieve.starts[..sieve.len()]
+        .iter()
+        .skip(first + SCATTERED_AHEAD)
+        .take(N)
+    {
+        for column in source.columns {
+            prefetch(column, ahead as usize);
+        }
     }
     together(
         simd,

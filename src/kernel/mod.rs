@@ -14,6 +14,7 @@ mod sat;
 mod stages;
 mod vector3;
 
+pub(crate) use corner::{SCATTERED_AHEAD, crossed_by};
 pub(crate) use stages::*;
 
 use crate::bounds::{GROUP, Source};

@@ -1,0 +1,99 @@
+//! Finding the leaf that suits a box best.
+//!
+//! Taking the best child at each level is not enough. A drifting box would stay in the subtree that
+//! it has stretched and drag it across the world, which in time makes queries ten times slower.
+//! So the search backs up and tries every subtree that could hold a better leaf.
+
+use glam::Vec4;
+
+use super::Bvh;
+use super::blocks::{Block, Kind, WIDTH};
+use crate::Aabb;
+
+/// A leaf's cost is its growth plus this much of its size. Without that a giant leaf, which never
+/// needs to grow, would draw in everything.
+const LEAN: f32 = 0.125;
+/// The most nodes that a search backs up to, however many overlap.
+const PATIENCE: u32 = 24;
+
+struct Best {
+    leaf: Option<Block>,
+    cost: f32,
+    /// A subtree that must grow by this much is unlikely to hold a better leaf.
+    growth: f32,
+    patience: u32,
+}
+
+impl Bvh {
+    pub(super) fn best_leaf(&self, aabb: &Aabb) -> Block {
+        let mut best = Best {
+            leaf: None,
+            cost: 0.0,
+            growth: 0.0,
+            patience: PATIENCE,
+        };
+        if self.blocks.kind(self.root) != Kind::LEAF {
+            self.search(self.root, aabb, &mut best);
+        }
+        best.leaf.unwrap_or(self.root)
+    }
+
+    fn search(&self, node: Block, aabb: &Aabb, best: &mut Best) {
+        let (growths, costs) = self.costs(node, aabb);
+        // No cost is negative, so its bits order as it does, and the low four can be the lane.
+        let mut keys: [u32; WIDTH] =
+            core::array::from_fn(|lane| costs[lane].to_bits() & !15 | lane as u32);
+        keys[self.blocks.count(node)..].fill(u32::MAX);
+        while let Some(lane) = keys
+            .into_iter()
+            .min()
+            .filter(|&key| key != u32::MAX)
+            .map(|key| key as usize % WIDTH)
+        {
+            let child = Block(self.blocks.link(node.lane(lane)));
+            if self.blocks.kind(node).height() == 1 {
+                if best.leaf.is_none() || costs[lane] < best.cost {
+                    // A quarter of the lean is left for a smaller leaf to win by.
+                    let growth = growths[lane] + 0.25 * (costs[lane] - growths[lane]);
+                    *best = Best {
+                        leaf: Some(child),
+                        cost: costs[lane],
+                        growth,
+                        ..*best
+                    };
+                }
+                return;
+            }
+            best.patience = best.patience.saturating_sub(u32::from(best.leaf.is_some()));
+            self.search(child, aabb, best);
+            keys[lane] = u32::MAX;
+            for (key, &growth) in keys.iter_mut().zip(&growths) {
+                *key = if growth < best.growth && best.patience > 0 {
+                    *key
+                } else {
+                    u32::MAX
+                };
+            }
+        }
+    }
+
+    /// How much each child would grow to take `aabb`, and its cost.
+    #[inline]
+    fn costs(&self, node: Block, aabb: &Aabb) -> ([f32; WIDTH], [f32; WIDTH]) {
+        let lanes = self.blocks.lanes(node);
+        let (mut growths, mut costs) = ([0.0; WIDTH], [0.0; WIDTH]);
+        for i in 0..WIDTH / 4 {
+            let (mut growth, mut size) = (Vec4::ZERO, Vec4::ZERO);
+            for k in 0..3 {
+                let (min, max) = (lanes[k][i], lanes[3 + k][i]);
+                growth += (min - aabb.min[k]).max(Vec4::ZERO) + (aabb.max[k] - max).max(Vec4::ZERO);
+                size += max - min;
+            }
+            growth.write_to_slice(&mut growths[4 * i..]);
+            (growth + LEAN * size)
+                .abs()
+                .write_to_slice(&mut costs[4 * i..]);
+        }
+        (growths, costs)
+    }
+}
