@@ -1,4 +1,60 @@
 //! Exact frustum culling at the price of the plane test.
+//!
+//! cullis tells a renderer which objects a camera can see. Engines settle for the plane test, which
+//! keeps some boxes that miss the view, because the exact separating-axis test costs several times
+//! more. Here only the few doubtful boxes get the exact test, on full SIMD vectors.
+//!
+//! ```
+//! use cullis::glam::{Vec3, camera::rh::proj::directx};
+//! use cullis::{Aabb, Aabbs, Culler, DepthRange, Frustum, Visibility};
+//!
+//! let view_projection = directx::perspective(1.0, 16.0 / 9.0, 0.1, 100.0);
+//! let frustum = Frustum::from_view_projection(view_projection, DepthRange::ZeroToOne)?;
+//! let cube = |z| Aabb::from_center_half_extents(Vec3::new(0.0, 0.0, z), Vec3::ONE);
+//! let boxes = Aabbs::from_iter([cube(-10.0), cube(10.0)]);
+//!
+//! let mut visible = Visibility::new();
+//! Culler::new().cull(&frustum, &boxes, &mut visible);
+//! assert!(visible.iter().eq([0]));
+//! # Ok::<(), cullis::Error>(())
+//! ```
+//!
+//! Start at [`Culler`]. The guide in `docs/guide.md` has a few lines for each task.
+//!
+//! # Contract
+//!
+//! The volume is the set of points that the given `f32` matrix or planes keep, in exact arithmetic.
+//! Let `S` be the largest coordinate magnitude among a box's world-space corners, its translation
+//! and the camera's position. The *tolerance* is `1e-5 * S`.
+//!
+//! 1. **A box that touches the volume is always kept**, by every back end at either precision.
+//!    Rounding errs toward keeping. A flat box that lies on a plane touches.
+//! 2. [`Precision::Exact`] drops every box that still misses when each plane is moved outward by
+//!    the tolerance. [`Precision::Planes`] drops every box that lies beyond one plane by more than
+//!    that. Back ends may differ only inside this band.
+//! 3. Every projection works: perspective, orthographic, off-axis, oblique, infinite far,
+//!    reverse-Z, either handedness, flipped Y.
+//! 4. Every affine transform works: mirrored, sheared, zero on any axis. A transform's bottom row
+//!    is ignored.
+//! 5. A box with a NaN or an infinity in it or in its transform is kept, as a drawn object is
+//!    easier to debug than a vanished one. A box with `min > max` on an axis, [`Aabb::EMPTY`]
+//!    included, is empty and is dropped, unless it or its transform holds a NaN. Past `S = 1e9`,
+//!    up to `±f32::MAX`, only rule 1 is promised. An odd box never changes another's answer.
+//! 6. A matrix or plane with a NaN or an infinity, a matrix that is no projection, or more than 32
+//!    planes is an [`Error`]. Planes that enclose nothing make a valid volume in which nothing is
+//!    visible, but for what rule 5 keeps. Slices of unequal length panic with both lengths in the
+//!    message, in release builds too. No safe call reaches undefined behaviour.
+//! 7. Once its outputs have grown to size, a single-threaded call of a [`Culler`] allocates nothing.
+//!
+//! The same holds for a [`Sphere`], with `S` taken from the cube around it.
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `rayon` | `Culler::par_cull` and `Culler::par_cull_views` |
+//! | `classic` | `classic`, the published methods, for study. Needs a C compiler |
+//! | `compile-ispc` | compiles the ISPC kernels instead of linking the prebuilt ones. Needs ISPC and libclang |
 
 mod backend;
 mod bounds;
@@ -25,3 +81,11 @@ pub use frustum::{Containment, DepthRange, Frustum, Verdict};
 pub use glam;
 pub use shape::{Aabb, Sphere};
 pub use visibility::{Classification, Visibility, VisibilityPart};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/guide.md")]
+struct Guide;

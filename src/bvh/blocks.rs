@@ -252,6 +252,11 @@ impl Blocks {
         (0..6).for_each(|line| prefetch(&self.floats, place.0 as usize + line * WIDTH));
     }
 
+    #[inline]
+    pub(super) fn prefetch_header(&self, block: Block) {
+        prefetch(&self.headers, block.0 as usize);
+    }
+
     /// Asks for a block's links and, if `boxes`, its boxes.
     #[inline]
     pub(super) fn prefetch(&self, block: Block, boxes: bool) {

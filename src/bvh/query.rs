@@ -6,7 +6,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::Bvh;
-use super::blocks::{Block, Place};
+use super::blocks::{Block, Blocks, Place};
 use crate::Visibility;
 use crate::bounds::GROUP;
 use crate::culler::{Layout, Output, Pipeline, Query, Sealed, Tree};
@@ -15,6 +15,8 @@ use crate::visibility::{SetBits, fill};
 
 /// With under one candidate in this many, `refine` tests each where it lies and skips the tree.
 const SPARSE: usize = 256;
+/// How many objects a walk gathers before it sets their bits.
+const FOUND: usize = 256;
 
 /// Room for the answer for all objects, so that `refine` need not allocate. A thread that finds it
 /// taken does not wait, but tests its candidates where they lie.
@@ -77,16 +79,18 @@ impl Tree for Bvh {
             }
         }
         let source = self.blocks.source(self.len());
-        let mut pipeline = Pipeline::new(query, &source, output);
+        let pipeline = Pipeline::new(query, &source, output);
+        let mut walk = Walk {
+            blocks: &self.blocks,
+            pipeline,
+            found: [0; FOUND + GROUP],
+            len: 0,
+        };
         let mut sieve = Sieve::EMPTY;
         sieve.push(self.root.start());
-        self.visit(
-            &mut pipeline,
-            self.blocks.kind(self.root).height(),
-            &mut sieve,
-            !0,
-        );
-        pipeline.finish();
+        walk.visit(self.blocks.kind(self.root).height(), &mut sieve, !0);
+        walk.flip_found();
+        walk.pipeline.finish();
     }
 
     fn refine(&self, query: Query, visible: &mut Visibility) {
@@ -134,12 +138,24 @@ impl Bvh {
         );
         (verdicts.kept & sample.live()).count_ones() as usize > GROUP / 2
     }
+}
 
+/// One query on its way down.
+struct Walk<'a, 'o> {
+    blocks: &'a Blocks,
+    pipeline: Pipeline<'a, 'o>,
+    /// Objects whose bits are to be the opposite of the background. They lie all over the result,
+    /// and one long loop sets them faster than a short one for each leaf.
+    found: [u32; FOUND + GROUP],
+    len: usize,
+}
+
+impl Walk<'_, '_> {
     /// Settles or queues all that is below the sieve's blocks, and empties it. They are wholly
     /// inside every plane that has no bit in `crossed`.
-    fn visit(&self, pipeline: &mut Pipeline, height: u8, sieve: &mut Sieve, crossed: u32) {
-        let (query, source) = (pipeline.query, pipeline.source);
-        let whole = height > 0 || pipeline.output.inside.is_some();
+    fn visit(&mut self, height: u8, sieve: &mut Sieve, crossed: u32) {
+        let (blocks, query, source) = (self.blocks, self.pipeline.query, self.pipeline.source);
+        let whole = height > 0 || self.pipeline.output.inside.is_some();
         let keep = query
             .corners(source, whole, true)
             .expect("world-space boxes");
@@ -151,64 +167,80 @@ impl Bvh {
         let (mut below, mut crossed) = (Sieve::EMPTY, 0);
         for group in 0..sieve.len() {
             let block = Place(sieve.starts[group]).block();
-            let present = (1 << self.blocks.count(block)) - 1;
-            sieve.doubtful[group] &= present as u16;
-            let (kept, doubtful) = (
-                u64::from(sieve.kept[group]),
-                u64::from(sieve.doubtful[group]),
+            let (links, present) = (
+                blocks.link_row(block),
+                ((1_u32 << blocks.count(block)) - 1) as u16,
             );
+            sieve.doubtful[group] &= present;
+            let doubtful = sieve.doubtful[group];
+            let opposite =
+                present & !doubtful & (sieve.kept[group] ^ self.pipeline.output.background as u16);
             if height == 0 {
-                pipeline
-                    .output
-                    .settle(present & !doubtful, [kept; 2], |lane| {
-                        self.blocks.link_row(block)[lane % GROUP]
-                    });
+                let (found, mut len) = (self.room(), 0);
+                for (lane, &object) in links.iter().enumerate() {
+                    found[len % GROUP] = object;
+                    len += usize::from(opposite >> lane & 1);
+                }
+                self.len += len;
                 continue;
             }
-            let child = |lane| Block(self.blocks.link(block.lane(lane)));
-            let to_flip = SetBits(present & !doubtful & (kept ^ pipeline.output.background));
-            to_flip
-                .clone()
-                .for_each(|lane| self.blocks.prefetch(child(lane), false));
-            let own = if doubtful == 0 {
-                0
-            } else {
-                crossed_by(&self.blocks.header(block).bound, planes)
-            };
-            for lane in SetBits(doubtful) {
+            let children =
+                |lanes: u16| SetBits(lanes.into()).map(|lane| Block(links[lane % GROUP]));
+            children(opposite).for_each(|child| blocks.prefetch(child, false));
+            let own = crossed_by(&blocks.header(block).bound, planes);
+            for child in children(doubtful) {
                 // The kernel asks for the later boxes itself, while it works on the earlier.
-                self.blocks
-                    .prefetch(child(lane), below.len() < SCATTERED_AHEAD);
+                blocks.prefetch(child, below.len() < SCATTERED_AHEAD);
+                if height > 1 {
+                    blocks.prefetch_header(child);
+                }
                 crossed |= own;
-                if below.push(child(lane).start()) {
-                    self.visit(
-                        pipeline,
-                        height - 1,
-                        &mut below,
-                        core::mem::take(&mut crossed),
-                    );
+                if below.push(child.start()) {
+                    self.visit(height - 1, &mut below, core::mem::take(&mut crossed));
                 }
             }
-            to_flip
-                .for_each(|lane| self.flip_subtree(&mut pipeline.output, height - 1, child(lane)));
+            children(opposite).for_each(|child| self.find_all(height - 1, child));
         }
         if height == 0 {
-            pipeline.take_doubtful(sieve);
+            self.pipeline.take_doubtful(sieve);
         } else if below.len() > 0 {
-            self.visit(pipeline, height - 1, &mut below, crossed);
+            self.visit(height - 1, &mut below, crossed);
         }
         sieve.count = 0;
     }
 
-    /// Settles every object below `block` as the opposite of the background.
-    fn flip_subtree(&self, output: &mut Output, height: u8, block: Block) {
-        let links = self.blocks.links(block);
+    /// Finds every object below `block`.
+    fn find_all(&mut self, height: u8, block: Block) {
+        let blocks = self.blocks;
         if height == 0 {
-            return output.settle_all([output.background == 0; 2], links);
+            *self.room() = *blocks.link_row(block);
+            self.len += blocks.count(block);
+            return;
         }
-        links
-            .clone()
-            .for_each(|child| self.blocks.prefetch(Block(child), false));
-        links.for_each(|child| self.flip_subtree(output, height - 1, Block(child)));
+        blocks
+            .links(block)
+            .for_each(|child| blocks.prefetch(Block(child), false));
+        blocks
+            .links(block)
+            .for_each(|child| self.find_all(height - 1, Block(child)));
+    }
+
+    /// Where the next leaf's objects go.
+    #[inline]
+    fn room(&mut self) -> &mut [u32; GROUP] {
+        if self.len > FOUND {
+            self.flip_found();
+        }
+        self.found[self.len..]
+            .first_chunk_mut()
+            .expect("spare room")
+    }
+
+    fn flip_found(&mut self) {
+        let (output, len) = (&mut self.pipeline.output, core::mem::take(&mut self.len));
+        output.settle_all(
+            [output.background == 0; 2],
+            self.found[..len].iter().copied(),
+        );
     }
 }
