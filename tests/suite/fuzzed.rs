@@ -1,4 +1,4 @@
-//! The fuzzer's harness on random bytes, and the inputs that have broken it.
+//! The fuzzer's harness on seeded random bytes.
 
 use crate::arbitrary::check;
 use crate::support::{effort, rng};
