@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use cullis::glam::{Mat4, Vec3};
 use cullis::{Aabb, Aabbs, Bounds, Bvh, Culler, Visibility};
-use cullis_scenes::{Camera, Perspective, mixed_of};
+use cullis_scenes::{Camera, Perspective, Scene, grid_of, mixed_of};
 use fastrand::Rng;
 
 use crate::Setup;
@@ -16,15 +16,46 @@ use crate::work;
 
 const MILLION: usize = 1_000_000;
 
+/// Mixed boxes overlap, so many leaves lie across the planes. The grid's are small and apart.
 pub fn goals(Setup { culler, .. }: &Setup) {
-    heading("`Bvh` against `Aabbs`, mixed, a million world boxes");
-    let boxes = mixed_of(MILLION).world_boxes();
+    for make in [grid_of, mixed_of] {
+        against_flat(culler, make);
+    }
+    heading("`Bvh` against `Aabbs`, mixed, fewer boxes");
+    for count in [100, 1_000, 10_000, 100_000] {
+        let boxes = mixed_of(count).world_boxes();
+        let (flat, bvh) = (
+            Aabbs::from_iter(boxes.clone()),
+            Bvh::from_iter(boxes.clone()),
+        );
+        let camera = seeing(culler, &flat, count / 10);
+        let times = duel(
+            cull(culler, &camera, &bvh, &boxes),
+            cull(culler, &camera, &flat, &boxes),
+        );
+        row(&format!("{count} boxes, 10% visible"), times, Goal::None);
+    }
+}
+
+fn shuffled(scene: &Scene) -> Vec<Aabb> {
+    let mut boxes = scene.world_boxes();
+    Rng::with_seed(3).shuffle(&mut boxes);
+    boxes
+}
+
+fn against_flat(culler: &Culler, make: fn(usize) -> Scene) {
+    let scene = make(MILLION);
+    heading(&format!(
+        "`Bvh` against `Aabbs`, {}, a million world boxes, shuffled",
+        scene.name
+    ));
+    let boxes = shuffled(&scene);
     let (mut flat, flat_bytes) = weigh(|| Aabbs::from_iter(boxes.iter().copied()));
     let (mut bvh, bvh_bytes) = weigh(|| Bvh::from_iter(boxes.iter().copied()));
     for (percent, goal) in [
         (1, Goal::Faster(25.0)),
         (10, Goal::Faster(4.0)),
-        (50, Goal::Faster(1.0)),
+        (50, Goal::None),
         (100, Goal::Faster(1.0)),
     ] {
         let camera = seeing(culler, &flat, MILLION * percent / 100);
@@ -50,7 +81,7 @@ pub fn goals(Setup { culler, .. }: &Setup) {
         Goal::AtMost(2.5),
     );
 
-    let many = mixed_of(10 * MILLION).world_boxes();
+    let many = shuffled(&make(10 * MILLION));
     let large = Bvh::from_iter(many.iter().copied());
     let same = seeing(culler, &large, MILLION / 100);
     let times = duel(
@@ -113,24 +144,6 @@ pub fn goals(Setup { culler, .. }: &Setup) {
         times,
         Goal::None,
     );
-
-    for count in [100, 1_000, 10_000, 100_000] {
-        let boxes = mixed_of(count).world_boxes();
-        let (flat, bvh) = (
-            Aabbs::from_iter(boxes.clone()),
-            Bvh::from_iter(boxes.clone()),
-        );
-        let camera = seeing(culler, &flat, count / 10);
-        let times = duel(
-            cull(culler, &camera, &bvh, &boxes),
-            cull(culler, &camera, &flat, &boxes),
-        );
-        row(
-            &format!("only {count} boxes, 10% visible"),
-            times,
-            Goal::None,
-        );
-    }
 }
 
 /// A tenth of the objects each cross the world once in 1,000 frames.

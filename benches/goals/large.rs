@@ -56,7 +56,7 @@ pub fn memory(Setup { culler, .. }: &Setup) {
 
 pub fn threads(Setup { culler, .. }: &Setup) {
     heading("`par_cull` against `cull`");
-    for count in [100, 10_000, 50_000, 200_000, 1_000_000] {
+    for count in [100, 10_000, 45_000, 135_000, 200_000, 1_000_000] {
         let stored = Stored::new(mixed_of(count));
         let frustum = stored.scene.camera.frustum();
         let work = |placed| format!("mixed, {count}, {}", layout_name(placed));

@@ -249,7 +249,8 @@ impl Blocks {
     /// Asks for the six lines of a box at once. Stores would fetch them one by one.
     #[inline]
     pub(super) fn prefetch_box(&self, place: Place) {
-        (0..6).for_each(|line| prefetch(&self.floats, place.0 as usize + line * WIDTH));
+        (0..6)
+            .for_each(|line| prefetch(&self.floats, (place.0 as usize).wrapping_add(line * WIDTH)));
     }
 
     #[inline]

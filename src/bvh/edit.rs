@@ -14,8 +14,14 @@ impl Bvh {
     /// Replaces a box with one that its leaf does not hold.
     #[inline(never)]
     pub(super) fn shift(&mut self, object: u32, min: Vec3A, max: Vec3A) {
-        let aabb = Aabb::new(min.into(), max.into());
-        if self.nudge(Place(self.places[object as usize]), &aabb) {
+        let (place, aabb) = (
+            Place(self.places[object as usize]),
+            Aabb::new(min.into(), max.into()),
+        );
+        // Either way the leaf's bound is about to change.
+        self.blocks
+            .prefetch_box(self.blocks.header(place.block()).parent);
+        if self.nudge(place, &aabb) {
             self.pay(NUDGE);
         } else {
             self.relocate(object, aabb);
@@ -98,7 +104,7 @@ impl Bvh {
         }
         let sibling = self.blocks.allocate(kind);
         self.adopt(self.parent(block), sibling);
-        self.deal(&[block, sibling], 2);
+        self.deal::<WIDTH>(&[block, sibling], 2);
         sibling
     }
 

@@ -52,7 +52,7 @@ impl Bvh {
             self.blocks.prefetch(*child, true);
         }
         let shares = total.div_ceil(FILL).min(children.len());
-        self.deal(children, shares);
+        self.deal::<{ WIDTH * WIDTH }>(children, shares);
         for &child in &children[shares..] {
             self.blocks.vacate(node);
             self.blocks.release(child);
@@ -61,20 +61,18 @@ impl Bvh {
         self.shorten();
     }
 
-    /// Deals all that some siblings hold among the first `shares` of them.
-    pub(super) fn deal(&mut self, siblings: &[Block], shares: usize) {
-        let places = siblings
-            .iter()
-            .flat_map(|&block| (0..self.blocks.count(block)).map(move |lane| block.lane(lane)));
-        let mut entries = Vec::with_capacity(siblings.len() * WIDTH);
-        entries.extend(places.map(|place| (self.blocks.aabb(place), self.blocks.link(place))));
-        let mut items: Vec<Item> = entries
-            .iter()
-            .enumerate()
-            .map(|(i, (aabb, _))| Item::new(aabb, i))
-            .collect();
+    /// Deals all that some siblings hold, at most `N` boxes, among the first `shares` of them.
+    pub(super) fn deal<const N: usize>(&mut self, siblings: &[Block], shares: usize) {
+        let (mut entries, mut len) = ([(Aabb::EMPTY, 0); N], 0);
+        for &block in siblings {
+            for (lane, link) in self.blocks.links(block).enumerate() {
+                entries[len] = (self.blocks.aabb(block.lane(lane)), link);
+                len += 1;
+            }
+        }
+        let mut items: [Item; N] = core::array::from_fn(|i| Item::new(&entries[i].0, i));
         let mut next = 0;
-        divide(&mut items, shares, &mut |share| {
+        divide(&mut items[..len], shares, &mut |share| {
             let block = siblings[next];
             next += 1;
             self.blocks.reset(block, self.blocks.kind(block));
