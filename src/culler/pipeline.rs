@@ -106,12 +106,22 @@ impl<'a> Output<'a> {
     }
 }
 
+/// Without BMI2, a load is cheaper than a shift by a variable count.
+static BITS: [u64; 64] = {
+    let (mut bits, mut i) = ([0; 64], 0);
+    while i < 64 {
+        bits[i] = 1 << i;
+        i += 1;
+    }
+    bits
+};
+
 #[inline(always)]
 fn flip(words: &mut [u64], start: usize, objects: impl Iterator<Item = u32>) {
     for object in objects {
         // A hierarchy also comes upon objects outside the range.
         if let Some(word) = words.get_mut((object as usize).wrapping_sub(start) / 64) {
-            *word ^= 1 << (object % 64);
+            *word ^= BITS[object as usize % 64];
         }
     }
 }
