@@ -10,8 +10,8 @@ use crate::shape::{Aabb, ORDINARY};
 #[derive(Clone, Default)]
 pub struct Aabbs {
     columns: Columns<6>,
-    /// See [`Source::reach`]. Settling this when a box is stored takes a third of the work out of
-    /// the plane test.
+    /// See [`Source::reach`]. Settling this when a box is stored spares the plane test 16 of its 40
+    /// operations.
     reach: Vec<f32>,
 }
 

@@ -97,3 +97,37 @@ impl Bvh {
         (growths, costs)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use glam::Vec3;
+
+    use super::*;
+    use crate::bvh::blocks::size;
+
+    /// About the chance that a plane crosses a block, summed over the blocks.
+    fn wear(bvh: &Bvh) -> f32 {
+        let blocks = (0..bvh.blocks.len() as u32).map(Block);
+        let used = blocks.filter(|&block| bvh.blocks.kind(block) != Kind::Free);
+        used.map(|block| size(&bvh.blocks.header(block).bound))
+            .sum()
+    }
+
+    #[test]
+    fn drifting_boxes_do_not_wear_the_tree_out() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut point = || Vec3::new(rng.f32(), rng.f32(), rng.f32()) * 300.0;
+        let cube = |center| Aabb::from_center_half_extents(center, Vec3::splat(3.0));
+        let mut bvh: Bvh = (0..40_000).map(|_| cube(point())).collect();
+        let paths: Vec<[Vec3; 2]> = (0..4_000)
+            .map(|i| [bvh.get(i).unwrap().min + 3.0, point()])
+            .collect();
+        for frame in 1..=300 {
+            for (index, [from, to]) in paths.iter().enumerate() {
+                bvh.set(index, cube(from.lerp(*to, frame as f32 / 300.0)));
+            }
+        }
+        let ratio = wear(&bvh) / wear(&bvh.iter().collect());
+        assert!(ratio < 1.3, "{ratio}");
+    }
+}

@@ -177,7 +177,7 @@ pub(super) fn corner<S: Simd, const N: usize>(
     sieve: &mut Sieve,
 ) {
     let (mut first, len) = (0, sieve.len());
-    // Fixed offsets from one start let a load fuse with its multiply-add, which saves a third.
+    // Groups at fixed offsets from one start need one bounds check and one address register.
     while sieve.consecutive && first + N <= len {
         let start = sieve.starts[first] as usize;
         if start + N * GROUP > source.span() {
