@@ -13,8 +13,10 @@ use crate::Aabb;
 /// A leaf's cost is its growth plus this much of its size. Without that a giant leaf, which never
 /// needs to grow, would draw in everything.
 const LEAN: f32 = 0.125;
+/// Among nodes, size only breaks ties: a small node far away must not come before the right one.
+const NODE_LEAN: f32 = 1e-4;
 /// The most nodes that a search backs up to, however many overlap.
-const PATIENCE: u32 = 24;
+const PATIENCE: u32 = 48;
 
 struct Best {
     leaf: Option<Block>,
@@ -81,6 +83,11 @@ impl Bvh {
     #[inline]
     fn costs(&self, node: Block, aabb: &Aabb) -> ([f32; WIDTH], [f32; WIDTH]) {
         let lanes = self.blocks.lanes(node);
+        let lean = if self.blocks.kind(node).height() == 1 {
+            LEAN
+        } else {
+            NODE_LEAN
+        };
         let (mut growths, mut costs) = ([0.0; WIDTH], [0.0; WIDTH]);
         for i in 0..WIDTH / 4 {
             let (mut growth, mut size) = (Vec4::ZERO, Vec4::ZERO);
@@ -90,7 +97,7 @@ impl Bvh {
                 size += max - min;
             }
             growth.write_to_slice(&mut growths[4 * i..]);
-            (growth + LEAN * size)
+            (growth + lean * size)
                 .abs()
                 .write_to_slice(&mut costs[4 * i..]);
         }

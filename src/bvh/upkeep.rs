@@ -52,6 +52,11 @@ impl Bvh {
             self.blocks.prefetch(*child, true);
         }
         let shares = total.div_ceil(FILL).min(children.len());
+        // Dealing out whole blocks leaves ragged borders, which the levels below then fray further.
+        // So higher up it is worth it only to merge children that have grown thin.
+        if self.blocks.kind(node).height() > 1 && 3 * shares > children.len() {
+            return;
+        }
         self.deal::<{ WIDTH * WIDTH }>(children, shares);
         for &child in &children[shares..] {
             self.blocks.vacate(node);
