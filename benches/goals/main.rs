@@ -26,8 +26,9 @@ const SECTIONS: [Section; 8] = [
     ("flat", flat::goals),
     ("small", flat::small_batches),
     ("backends", flat::back_ends),
-    ("memory", large::memory),
+    // Before `memory`: for a while after gigabytes are freed, a second thread has gained nothing.
     ("threads", large::threads),
+    ("memory", large::memory),
     ("views", large::views),
     ("hierarchy", hierarchy::goals),
     ("drift", hierarchy::drift),
