@@ -152,7 +152,8 @@ impl Frustum {
                 }
             }
         }
-        if nearest.is_none() || hides && planes.len() > MAX_PLANES {
+        // Only a proof empties a view, and `from_sums` looks for one.
+        if empty || hides && (nearest.is_none() || planes.len() > MAX_PLANES) {
             planes = vec![NOTHING];
         }
         while planes.len() > MAX_PLANES {
@@ -170,7 +171,7 @@ impl Frustum {
         }
         Self {
             hides,
-            ..Self::new(planes)
+            ..Self::from_sums(planes.len(), |i| [planes[i], DVec4::ZERO])
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod debug;
 mod derived;
+mod empty;
 mod nearest;
 mod polygon;
 mod single;
@@ -120,10 +121,11 @@ impl Frustum {
         check_view_projection(&view_projection)?;
         let [x, y, z, w] = [0, 1, 2, 3].map(|row| view_projection.row(row).as_dvec4());
         let least_depth = match depth {
-            DepthRange::ZeroToOne => z,
-            DepthRange::NegOneToOne => w + z,
+            DepthRange::ZeroToOne => [DVec4::ZERO, z],
+            DepthRange::NegOneToOne => [w, z],
         };
-        Ok(Self::new([w + x, w - x, w + y, w - y, least_depth, w - z]))
+        let sums = [[w, x], [w, -x], [w, y], [w, -y], least_depth, [w, -z]];
+        Ok(Self::from_sums(sums.len(), |i| sums[i]))
     }
 
     /// The volume in which `ax + by + cz + d >= 0` for every plane `(a, b, c, d)`.
@@ -142,7 +144,9 @@ impl Frustum {
         if let Some(index) = planes.iter().position(|plane| !plane.is_finite()) {
             return Err(Error::PlaneNotFinite { index });
         }
-        Ok(Self::new(planes.iter().map(|plane| plane.as_dvec4())))
+        Ok(Self::from_sums(planes.len(), |i| {
+            [planes[i].as_dvec4(), DVec4::ZERO]
+        }))
     }
 
     /// The planes, with unit normals that point inward.
@@ -152,14 +156,14 @@ impl Frustum {
         self.exact().iter().map(|plane| plane.as_vec4())
     }
 
-    /// Whether the planes enclose nothing.
+    /// Whether the planes enclose nothing. Where that hangs on rounding, the answer is `false`.
     #[must_use]
     pub fn is_empty(&self) -> bool {
         self.empty
     }
 
     /// Takes at most 32 finite planes.
-    fn new(planes: impl IntoIterator<Item = DVec4>) -> Self {
+    fn from_sums(count: usize, sum: impl Fn(usize) -> empty::Sum) -> Self {
         let mut volume = Self {
             exact: [DVec4::ZERO; MAX_PLANES],
             given: [0; MAX_PLANES],
@@ -168,7 +172,9 @@ impl Frustum {
             hides: false,
             rounded: Planes::NONE,
         };
-        for (index, plane) in planes.into_iter().enumerate() {
+        for index in 0..count {
+            let [first, second] = sum(index);
+            let plane = first + second;
             match normalize(plane) {
                 Some(unit) => {
                     volume.exact[volume.len] = unit;
@@ -180,7 +186,7 @@ impl Frustum {
             }
         }
         volume.rounded.count = volume.len as u32;
-        volume.empty |= nearest::nearest_point(volume.exact()).is_none();
+        volume.empty |= empty::is_proven(volume.exact(), |i| sum(volume.given[i].into()));
         if volume.empty {
             volume.rounded.count = 1;
             volume.rounded.all[0] = Plane::NOTHING;

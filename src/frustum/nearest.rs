@@ -9,23 +9,32 @@ use glam::{DVec3, DVec4};
 /// A sum that is this small beside its terms is rounding noise.
 const NOISE: f64 = 1e-14;
 /// A plane gives way by this much of a point's size and its own offset. That is far more than
-/// the rounding, so `None` is never an accident of it, and a flat volume is not empty.
-const SLACK: f64 = 1e-10;
+/// the rounding, so a flat volume is not empty.
+const SLACK: f64 = 1e-12;
 
 /// The nearest point that all `planes` keep, if they keep any. Normals must have unit length.
+///
+/// `None` can miss points that only an angle too small for `f64` lets in, very far away.
 pub(super) fn nearest_point(planes: &[DVec4]) -> Option<DVec3> {
-    let mut point = DVec3::ZERO;
+    // Each step counts on the point that it leaves being kept by the planes before, and that point
+    // may have needed their slack. So they move outward for good, by more than it can have used.
+    let used = |point: DVec3| DVec4::W * (4.0 * SLACK * point.length());
+    let (mut point, mut moved) = (DVec3::ZERO, DVec4::ZERO);
     for (i, &first) in planes.iter().enumerate() {
-        if keeps(first, point) {
+        if keeps(first + moved, point) {
             continue;
         }
+        moved += used(point);
         point = -first.w * first.truncate();
         for (j, &second) in planes[..i].iter().enumerate() {
+            let second = second + moved;
             if keeps(second, point) {
                 continue;
             }
+            moved += used(point);
+            let earlier = planes[..j].iter().map(|&plane| plane + moved);
             match Line::between(first, second) {
-                Some(line) => point = line.nearest_within(&planes[..j])?,
+                Some(line) => point = line.nearest_within(earlier)?,
                 None if first.truncate().dot(second.truncate()) < 0.0 => return None,
                 None => {}
             }
@@ -92,8 +101,8 @@ impl Line {
         (start <= end).then_some([start, end])
     }
 
-    fn nearest_within(&self, planes: &[DVec4]) -> Option<DVec3> {
-        let [start, end] = self.clip(planes.iter().copied())?;
+    fn nearest_within(&self, planes: impl Iterator<Item = DVec4>) -> Option<DVec3> {
+        let [start, end] = self.clip(planes)?;
         Some(self.foot + self.direction * 0.0_f64.clamp(start, end))
     }
 }

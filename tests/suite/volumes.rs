@@ -1,9 +1,10 @@
 //! Rule 6: which matrices and planes make a volume.
 
 use crate::support::cases::{HARD, LATTICE};
-use crate::support::{assert_mentions, square_projection};
-use cullis::glam::{Mat4, Vec4};
-use cullis::{DepthRange, Frustum};
+use crate::support::{assert_mentions, effort, rng, square_projection};
+use cullis::glam::{Mat4, Vec3, Vec4};
+use cullis::{Aabb, DepthRange, Frustum};
+use cullis_oracle::Volume;
 
 const NOT_FINITE: [f32; 3] = [f32::NAN, f32::INFINITY, f32::NEG_INFINITY];
 const DEPTHS: [DepthRange; 2] = [DepthRange::ZeroToOne, DepthRange::NegOneToOne];
@@ -63,6 +64,78 @@ fn a_volume_is_empty_just_when_its_planes_enclose_nothing() {
             case.view.source
         );
     }
+}
+
+/// Small whole numbers make planes meet in common lines and points, and specks part them again.
+#[test]
+fn planes_that_all_but_coincide_lose_nothing() {
+    let mut rng = rng(141);
+    for _ in 0..effort(4000) {
+        let speck = 2f32.powi(-rng.i32(20..126));
+        let mut planes: Vec<Vec4> = Vec::new();
+        for _ in 0..rng.u8(3..10) {
+            let mut draw = || Vec4::from([(); 4].map(|()| f32::from(rng.i8(-2..=2))));
+            let (mut plane, nudge) = (draw(), draw() * speck);
+            match rng.u8(..4) {
+                0 => {}
+                1 => plane.w = 0.0,
+                2 => plane = Vec4::Y,
+                _ => plane = rng.choice(&planes).copied().unwrap_or(plane),
+            }
+            planes.push(plane + nudge);
+        }
+        let frustum = Frustum::from_planes(&planes).unwrap();
+        let volume = Volume::from_planes(&planes);
+        assert!(volume.is_empty() || !frustum.is_empty(), "{planes:?}");
+
+        let size = rng.choice([speck, 1.0, speck.recip()]).unwrap();
+        let corner = || Vec3::from([(); 3].map(|()| f32::from(rng.i8(-2..=2)))) * size;
+        let aabb = Aabb::from_points(std::iter::repeat_with(corner).take(2));
+        assert!(
+            frustum.intersects_aabb(&aabb) || !volume.touches(&aabb, &Mat4::IDENTITY),
+            "{aabb:?} in {planes:?}"
+        );
+    }
+}
+
+#[test]
+fn a_box_among_near_copies_of_a_plane_is_kept() {
+    let speck = 2f32.powi(-51);
+    let planes = [
+        Vec4::new(2.0, 2.0, -1.0, -2.0 * speck),
+        Vec4::new(0.0, 1.0, speck, speck),
+        Vec4::new(2.0, 2.0, -1.0, -2.0 * speck),
+        Vec4::new(1.0, 1.0, -1.0, -1.0),
+        Vec4::new(-2.0 * speck, 1.0, -speck, 2.0 * speck),
+        Vec4::new(-1.0, -2.0, -2.0 * speck, -2.0 * speck),
+        Vec4::new(-1.0, speck, -1.0, -speck),
+    ];
+    let aabb = Aabb::from_center_half_extents(Vec3::ZERO, Vec3::new(2.0, 1.0, 1.0));
+    assert!(Volume::from_planes(&planes).touches(&aabb, &Mat4::IDENTITY));
+    assert!(
+        Frustum::from_planes(&planes)
+            .unwrap()
+            .intersects_aabb(&aabb)
+    );
+}
+
+/// With whole numbers nothing hangs on rounding, and conflicts of two, three and four all occur.
+#[test]
+fn whole_planes_are_empty_just_when_they_enclose_nothing() {
+    let (mut rng, mut empty) = (rng(142), 0);
+    for _ in 0..effort(2000) {
+        let count = rng.usize(2..10);
+        let draw = || Vec4::from([(); 4].map(|()| f32::from(rng.i8(-2..=2))));
+        let planes: Vec<Vec4> = std::iter::repeat_with(draw).take(count).collect();
+        let expected = Volume::from_planes(&planes).is_empty();
+        assert_eq!(
+            Frustum::from_planes(&planes).unwrap().is_empty(),
+            expected,
+            "{planes:?}"
+        );
+        empty += usize::from(expected);
+    }
+    assert!(empty > effort(2000) / 10);
 }
 
 #[test]
