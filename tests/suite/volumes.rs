@@ -66,6 +66,10 @@ fn a_volume_is_empty_just_when_its_planes_enclose_nothing() {
     }
 }
 
+fn whole_numbers<const N: usize>(rng: &mut fastrand::Rng) -> [f32; N] {
+    [(); N].map(|()| f32::from(rng.i8(-2..=2)))
+}
+
 /// Small whole numbers make planes meet in common lines and points, and specks part them again.
 #[test]
 fn planes_that_all_but_coincide_lose_nothing() {
@@ -74,7 +78,7 @@ fn planes_that_all_but_coincide_lose_nothing() {
         let speck = 2f32.powi(-rng.i32(20..126));
         let mut planes: Vec<Vec4> = Vec::new();
         for _ in 0..rng.u8(3..10) {
-            let mut draw = || Vec4::from([(); 4].map(|()| f32::from(rng.i8(-2..=2))));
+            let mut draw = || Vec4::from(whole_numbers(&mut rng));
             let (mut plane, nudge) = (draw(), draw() * speck);
             match rng.u8(..4) {
                 0 => {}
@@ -89,7 +93,7 @@ fn planes_that_all_but_coincide_lose_nothing() {
         assert!(volume.is_empty() || !frustum.is_empty(), "{planes:?}");
 
         let size = rng.choice([speck, 1.0, speck.recip()]).unwrap();
-        let corner = || Vec3::from([(); 3].map(|()| f32::from(rng.i8(-2..=2)))) * size;
+        let corner = || Vec3::from(whole_numbers(&mut rng)) * size;
         let aabb = Aabb::from_points(std::iter::repeat_with(corner).take(2));
         assert!(
             frustum.intersects_aabb(&aabb) || !volume.touches(&aabb, &Mat4::IDENTITY),
@@ -125,7 +129,7 @@ fn whole_planes_are_empty_just_when_they_enclose_nothing() {
     let (mut rng, mut empty) = (rng(142), 0);
     for _ in 0..effort(2000) {
         let count = rng.usize(2..10);
-        let draw = || Vec4::from([(); 4].map(|()| f32::from(rng.i8(-2..=2))));
+        let draw = || Vec4::from(whole_numbers(&mut rng));
         let planes: Vec<Vec4> = std::iter::repeat_with(draw).take(count).collect();
         let expected = Volume::from_planes(&planes).is_empty();
         assert_eq!(
