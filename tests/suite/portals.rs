@@ -348,6 +348,17 @@ fn an_intersection_of_too_many_planes_loses_nothing() {
 }
 
 #[test]
+fn slices_that_share_no_depth_enclose_nothing() {
+    let (mut rng, everything) = (rng(143), Frustum::from_planes(&[]).unwrap());
+    for _ in 0..effort(20_000) {
+        let [eye, forward] = [(); 2].map(|()| in_cube(&mut rng).as_vec3());
+        let near = everything.depth_slice(eye, forward, 1.0..10.0).unwrap();
+        let both = near.depth_slice(eye, forward, 20.0..30.0).unwrap();
+        assert!(both.is_empty(), "from {eye} along {forward}");
+    }
+}
+
+#[test]
 fn what_is_derived_from_an_empty_volume_is_empty() {
     let view = frustum(square_projection());
     for empty in [&[Vec4::NEG_W][..], &[Vec4::X.with_w(-1.0), Vec4::NEG_X]] {
