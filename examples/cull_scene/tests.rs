@@ -138,7 +138,7 @@ fn bad_input_is_named() {
         ("--eye 1,2,nan", "three finite numbers"),
         ("--backend mmx", "scalar"),
         ("--tile 0", "--tile"),
-        ("--tile 9000", "the most is"),
+        ("--tile 9000", "past 50000000 objects"),
         ("--picture a.svg", ".png"),
         ("@/a.gltf --picture @/none/a.png", "cannot write"),
     ] {

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use cullis::glam::Vec3;
 use cullis::{Backend, Culler, Precision};
 
-use crate::scene::MAX_OBJECTS;
+use crate::size::Size;
 use crate::{Camera, Loaded, Meshes, Scene, building, gltf, grid, mixed, town};
 
 /// Which objects to cull, and from where.
@@ -56,8 +56,12 @@ impl SceneArgs {
             ..scene.into()
         };
         let mut loaded = match &self.file {
-            Some(path) if wanted || self.occlusion => gltf::open_with_meshes(path, self.scene)?,
-            Some(path) => gltf::open(path, self.scene)?,
+            Some(path) => gltf::Choice {
+                scene: self.scene,
+                camera: self.camera,
+                meshes: wanted || self.occlusion,
+            }
+            .open(path)?,
             None if self.mixed => boxes(mixed()),
             None if self.town => boxes(town()),
             None if self.building || self.occlusion => building(),
@@ -66,10 +70,12 @@ impl SceneArgs {
         loaded.scene.camera = self.camera(&loaded)?;
         if let Some(n) = self.tile.map(usize::from) {
             let objects = loaded.rest_boxes.len().max(1).saturating_mul(n * n);
-            ensure!(
-                objects <= MAX_OBJECTS,
-                "--tile {n} makes {objects} objects, and the most is {MAX_OBJECTS}"
-            );
+            let size = Size {
+                objects,
+                ..Size::default()
+            };
+            size.check_memory()
+                .with_context(|| format!("--tile {n} makes {objects} objects"))?;
             loaded = loaded.tiled(n);
         }
         Ok(loaded)

@@ -11,6 +11,7 @@ pub mod gltf;
 pub mod lettering;
 mod mesh;
 mod scene;
+mod size;
 mod synthetic;
 
 pub use building::building;

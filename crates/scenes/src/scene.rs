@@ -19,9 +19,6 @@ pub struct Scene {
     pub camera: Camera,
 }
 
-/// The most objects that a file or a tiling may ask for. They take about 9 GB to cull.
-pub(crate) const MAX_OBJECTS: usize = 50_000_000;
-
 /// A scene with what a viewer needs to show it.
 #[derive(Clone, Debug)]
 pub struct Loaded {

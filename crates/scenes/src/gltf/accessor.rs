@@ -49,8 +49,24 @@ impl<'a> Vectors<'a> {
         usize::try_from(self.json.count.0).unwrap_or(usize::MAX)
     }
 
-    pub(super) fn has_view(&self) -> bool {
-        self.json.buffer_view.is_some()
+    /// Whether the file gives any of its values. Otherwise an extension does, or all are zero.
+    pub(super) fn has_data(&self) -> bool {
+        self.json.buffer_view.is_some() || self.json.sparse.is_some()
+    }
+
+    /// How many vectors reading it would give, found without decoding any.
+    pub(super) fn readable(&self, document: &'a Document) -> usize {
+        match self.has_data() && self.dense(document).is_ok() {
+            true => self.count(),
+            false => 0,
+        }
+    }
+
+    fn dense(&self, document: &'a Document) -> Result<Option<Chunks<'a, u8>>> {
+        let size = self.width * self.component.size();
+        let offset = self.json.byte_offset.unwrap_or_default().0;
+        let dense = |view| elements(document, view, offset, self.json.count.0, size);
+        self.json.buffer_view.map(dense).transpose()
     }
 
     /// The type of its numbers, unless they are normalised.
@@ -110,9 +126,7 @@ impl<'a> Vectors<'a> {
 
     fn read_dense_and_sparse(&self, document: &'a Document) -> Result<Values<'a>> {
         let size = self.width * self.component.size();
-        let offset = self.json.byte_offset.unwrap_or_default().0;
-        let dense = |view| elements(document, view, offset, self.json.count.0, size);
-        let dense = self.json.buffer_view.map(dense).transpose()?;
+        let dense = self.dense(document)?;
         let mut sparse = BTreeMap::new();
         if let Some(json::accessor::sparse::Sparse {
             count,
@@ -124,6 +138,10 @@ impl<'a> Vectors<'a> {
             let Valid(kind) = indices.component_type else {
                 bail!("its sparse indices have an unknown componentType");
             };
+            ensure!(
+                count.0 <= self.json.count.0,
+                "it has more sparse values than values"
+            );
             let places = elements(
                 document,
                 indices.buffer_view,

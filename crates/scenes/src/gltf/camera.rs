@@ -5,16 +5,18 @@ use std::f32::consts::PI;
 use ::gltf::json;
 use ::gltf::json::camera::Type;
 use ::gltf::json::validation::Checked::Valid;
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use cullis::glam::camera::rh::proj::directx;
 use cullis::glam::{DMat4, Mat4};
 
+use super::document::Document;
 use super::node::Place;
 use crate::{Camera, Perspective};
 
 /// The camera on a node, or `None` if a scale of zero leaves it facing nowhere.
-pub(super) fn place(camera: &json::Camera, at: &Place) -> Result<Option<Camera>> {
-    let projection = projection(camera)?;
+pub(super) fn place(document: &Document, index: usize, at: &Place) -> Result<Option<Camera>> {
+    let camera = document.cameras.get(index).context("it does not exist")?;
+    let projection = projection(&serde_path_to_error::deserialize(camera.clone())?)?;
     let Some(turn) = at.turn else {
         return Ok(None);
     };

@@ -27,12 +27,11 @@ impl fmt::Display for Unavailable {
 impl std::error::Error for Unavailable {}
 
 /// The parts of a file on which bounds depend. A fault elsewhere is no obstacle.
-const PARTS: [&str; 10] = [
+const PARTS: [&str; 9] = [
     "accessors",
     "asset",
     "buffers",
     "bufferViews",
-    "cameras",
     "extensionsRequired",
     "meshes",
     "nodes",
@@ -80,8 +79,9 @@ const KNOWN_EXTENSIONS: [&str; 33] = [
 
 pub(super) struct Document {
     pub(super) root: json::Root,
-    /// As they are written, so that a fault in them does not stand in the way of bounds.
+    /// As they are written, so that a fault in one matters only where it is used.
     pub(super) materials: Value,
+    pub(super) cameras: Value,
     folder: PathBuf,
     binary_chunk: Option<Vec<u8>>,
     /// Each buffer's bytes, read on first use.
@@ -91,7 +91,7 @@ pub(super) struct Document {
 impl Document {
     pub(super) fn read(path: &Path) -> Result<Self> {
         let bytes = fs::read(path).context("cannot read the file")?;
-        let ((root, materials), binary_chunk) = if bytes.starts_with(b"glTF") {
+        let ((root, [materials, cameras]), binary_chunk) = if bytes.starts_with(b"glTF") {
             let (json, binary) = split_glb(&bytes).context("broken GLB")?;
             (parse(json)?, binary.map(Vec::from))
         } else {
@@ -113,6 +113,7 @@ impl Document {
             binary_chunk,
             root,
             materials,
+            cameras,
         })
     }
 
@@ -189,7 +190,7 @@ fn split_glb(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
     Ok((json, find(b"BIN\0")))
 }
 
-fn parse(text: &[u8]) -> Result<(json::Root, Value)> {
+fn parse(text: &[u8]) -> Result<(json::Root, [Value; 2])> {
     ensure!(!text.is_empty(), "the file is empty");
     ensure!(
         !matches!(
@@ -218,10 +219,9 @@ fn parse(text: &[u8]) -> Result<(json::Root, Value)> {
         );
     }
 
-    let materials = value
-        .get_mut("materials")
-        .map(Value::take)
-        .unwrap_or_default();
+    let mut apart = ["materials", "cameras"]
+        .map(|name| value.get_mut(name).map(Value::take).unwrap_or_default());
+    tidy(&mut apart[1]);
     if let Some(parts) = value.as_object_mut() {
         parts.retain(|name, _| PARTS.contains(&name.as_str()));
     }
@@ -235,7 +235,7 @@ fn parse(text: &[u8]) -> Result<(json::Root, Value)> {
         scene.entry("nodes").or_insert(Value::Array(Vec::new()));
     }
     tidy(&mut value);
-    Ok((serde_path_to_error::deserialize(value)?, materials))
+    Ok((serde_path_to_error::deserialize(value)?, apart))
 }
 
 /// Undoes two freedoms of the format that the `gltf` crate lacks: `extras` may be of any type, and

@@ -12,10 +12,13 @@ use super::accessor::Vectors;
 use super::document::Document;
 
 /// A box for each primitive that has positions. A node's `weights` override the mesh's.
+///
+/// Exporters round `min` and `max`, so a box also holds the positions that `read` knows.
 pub(super) fn boxes(
     document: &Document,
     mesh: &json::Mesh,
     weights: Option<&[f32]>,
+    read: &dyn Fn(json::Index<json::Accessor>) -> Option<Aabb>,
 ) -> Result<Vec<Aabb>> {
     let weights = weights.or(mesh.weights.as_deref()).unwrap_or_default();
     let boxes = mesh
@@ -23,7 +26,7 @@ pub(super) fn boxes(
         .iter()
         .enumerate()
         .map(|(index, primitive)| {
-            primitive_box(document, primitive, weights)
+            primitive_box(document, primitive, weights, read)
                 .with_context(|| format!("primitive {index}"))
         });
     boxes.filter_map(Result::transpose).collect()
@@ -34,12 +37,16 @@ fn primitive_box(
     document: &Document,
     primitive: &Primitive,
     weights: &[f32],
+    read: &dyn Fn(json::Index<json::Accessor>) -> Option<Aabb>,
 ) -> Result<Option<Aabb>> {
     let bounds = |index| Vectors::new(document, index, Type::Vec3)?.bounds();
     let Some(&positions) = primitive.attributes.get(&Valid(Semantic::Positions)) else {
         return Ok(None);
     };
     let [mut min, mut max] = bounds(positions).context("POSITION")?;
+    if let Some(read) = read(positions) {
+        (min, max) = (min.min(read.min.as_dvec3()), max.max(read.max.as_dvec3()));
+    }
     for (index, target) in primitive.targets.iter().flatten().enumerate() {
         let Some(offsets) = target.positions else {
             continue;

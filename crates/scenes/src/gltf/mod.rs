@@ -6,11 +6,12 @@
 mod accessor;
 mod camera;
 mod document;
+mod material;
 mod mesh;
 mod node;
 mod triangles;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 use ::gltf::json;
@@ -20,7 +21,8 @@ use cullis::glam::{DMat4, Mat4, Vec3};
 
 use crate::camera::Camera;
 use crate::mesh::Meshes;
-use crate::scene::{Loaded, MAX_OBJECTS, Scene, bounds};
+use crate::scene::{Loaded, Scene, bounds};
+use crate::size::Size;
 use document::{Document, Unavailable};
 use node::{Instancing, Place};
 use triangles::Triangles;
@@ -40,7 +42,12 @@ pub fn load(path: impl AsRef<Path>) -> Result<Scene> {
 ///
 /// One line that names the file and what is wrong with it.
 pub fn open(path: impl AsRef<Path>, scene: Option<usize>) -> Result<Loaded> {
-    read_or_explain(path.as_ref(), scene, None)
+    Choice {
+        scene,
+        camera: None,
+        meshes: false,
+    }
+    .open(path.as_ref())
 }
 
 /// As [`open`], with the triangles where the file has them. Blended, masked, transmissive, skinned
@@ -50,24 +57,49 @@ pub fn open(path: impl AsRef<Path>, scene: Option<usize>) -> Result<Loaded> {
 ///
 /// One line that names the file and what is wrong with it.
 pub fn open_with_meshes(path: impl AsRef<Path>, scene: Option<usize>) -> Result<Loaded> {
-    read_or_explain(path.as_ref(), scene, Some(Triangles::default()))
+    Choice {
+        scene,
+        camera: None,
+        meshes: true,
+    }
+    .open(path.as_ref())
 }
 
-fn read_or_explain(
+/// What to read of a file.
+pub(crate) struct Choice {
+    pub(crate) scene: Option<usize>,
+    /// The camera that will be used, if not the first. A fault in any other is only a note.
+    pub(crate) camera: Option<usize>,
+    pub(crate) meshes: bool,
+}
+
+impl Choice {
+    pub(crate) fn open(&self, path: &Path) -> Result<Loaded> {
+        read(path, self).map_err(|error| {
+            let line = format!("{}: {error:#}", path.display());
+            anyhow!(line.replace(char::is_control, " "))
+        })
+    }
+}
+
+fn read(
     path: &Path,
-    scene: Option<usize>,
-    triangles: Option<Triangles>,
+    &Choice {
+        scene,
+        camera,
+        meshes,
+    }: &Choice,
 ) -> Result<Loaded> {
-    read(path, scene, triangles).map_err(|error| {
-        let line = format!("{}: {error:#}", path.display());
-        anyhow!(line.replace(char::is_control, " "))
-    })
-}
-
-fn read(path: &Path, scene: Option<usize>, triangles: Option<Triangles>) -> Result<Loaded> {
     let document = Document::read(path)?;
-    let mut found = Found::with_room(count(&document, scene)?)?;
-    found.triangles = triangles;
+    let size = measure(&document, scene, meshes)?;
+    size.check_memory()?;
+    let mut found = Found {
+        boxes: Vec::with_capacity(size.objects),
+        rest_boxes: Vec::with_capacity(size.objects),
+        transforms: Vec::with_capacity(size.objects),
+        triangles: meshes.then(Triangles::default),
+        ..Found::default()
+    };
     node::walk(&document, scene, |node, at| found.add(&document, node, at))?;
 
     if found.skinned > 0 {
@@ -78,6 +110,9 @@ fn read(path: &Path, scene: Option<usize>, triangles: Option<Triangles>) -> Resu
     }
     let mut meshes = Meshes::default();
     if let Some(triangles) = found.triangles {
+        found.notes.extend(triangles.unknown.iter().map(|name| {
+            format!("materials with {name} hide nothing, since it may let things show through")
+        }));
         let cause = triangles.missing.map(|cause| format!(": {cause}"));
         if triangles.meshes.iter().all(|mesh| mesh.indices.is_empty()) {
             found.notes.push(format!(
@@ -96,7 +131,18 @@ fn read(path: &Path, scene: Option<usize>, triangles: Option<Triangles>) -> Resu
             };
         }
     }
-    let first_camera = found.cameras.values().next().copied();
+    let used = camera.or(found.cameras.keys().next().copied());
+    let mut cameras = BTreeMap::new();
+    for (index, camera) in found.cameras {
+        match camera {
+            Ok(camera) => _ = cameras.insert(index, camera),
+            Err(error) if Some(index) == used => return Err(error),
+            Err(error) => found
+                .notes
+                .push(format!("an unused camera is skipped: {error:#}")),
+        }
+    }
+    let first_camera = cameras.values().next().copied();
     let framing = || Camera::framing(&bounds(&found.rest_boxes, &found.transforms));
     let camera = first_camera.unwrap_or_else(framing);
     ensure!(
@@ -115,28 +161,35 @@ fn read(path: &Path, scene: Option<usize>, triangles: Option<Triangles>) -> Resu
             camera,
         },
         rest_boxes: found.rest_boxes,
-        cameras: found.cameras,
+        cameras,
         meshes,
         notes: found.notes,
     })
 }
 
-/// At least the number of objects, before anything is allocated or read for them.
-fn count(document: &Document, scene: Option<usize>) -> Result<usize> {
-    let mut total = 0_usize;
+/// At least the scene's size, before anything is allocated or decoded for it.
+fn measure(document: &Document, scene: Option<usize>, meshes: bool) -> Result<Size> {
+    let (mut size, mut seen) = (Size::default(), HashSet::new());
     node::walk(document, scene, |node, at| {
-        if let Some(mesh) = node.mesh.filter(|_| at.visible) {
-            let primitives = document.get("mesh", mesh)?.primitives.len().max(1);
-            let instances = Instancing::of(document, node)?.count;
-            total = total.saturating_add(instances.max(1).saturating_mul(primitives));
+        if let Some(index) = node.mesh.filter(|_| at.visible) {
+            let (mesh, instances) = (
+                document.get("mesh", index)?,
+                Instancing::of(document, node)?.count,
+            );
+            let objects = instances
+                .max(1)
+                .saturating_mul(mesh.primitives.len().max(1));
+            size = size.plus(Size {
+                objects,
+                ..Size::default()
+            });
+            if meshes && seen.insert((index.value(), node.skin.is_some())) {
+                size = size.plus(triangles::size(document, mesh));
+            }
         }
-        ensure!(
-            total <= MAX_OBJECTS,
-            "it takes the scene past {MAX_OBJECTS} objects"
-        );
-        Ok(())
+        size.check_limits()
     })?;
-    Ok(total)
+    Ok(size)
 }
 
 /// What the nodes visited so far hold.
@@ -145,7 +198,8 @@ struct Found {
     boxes: Vec<Aabb>,
     rest_boxes: Vec<Aabb>,
     transforms: Vec<Mat4>,
-    cameras: BTreeMap<usize, Camera>,
+    /// A fault in one matters only if it is used.
+    cameras: BTreeMap<usize, Result<Camera>>,
     triangles: Option<Triangles>,
     meshes: Vec<Option<u32>>,
     skinned: usize,
@@ -153,15 +207,6 @@ struct Found {
 }
 
 impl Found {
-    fn with_room(objects: usize) -> Result<Self> {
-        let mut found = Self::default();
-        (found.boxes.try_reserve_exact(objects))
-            .and(found.rest_boxes.try_reserve_exact(objects))
-            .and(found.transforms.try_reserve_exact(objects))
-            .map_err(|_| anyhow!("its {objects} objects do not fit in memory"))?;
-        Ok(found)
-    }
-
     fn note(&mut self, note: String) {
         if !self.notes.contains(&note) {
             self.notes.push(note);
@@ -170,12 +215,17 @@ impl Found {
 
     fn add(&mut self, document: &Document, node: &json::Node, at: &Place) -> Result<()> {
         if let Some(index) = node.camera {
-            let camera = camera::place(document.get("camera", index)?, at);
-            match camera.with_context(|| format!("camera {index}"))? {
+            let camera = camera::place(document, index.value(), at);
+            match camera
+                .with_context(|| format!("camera {index}"))
+                .transpose()
+            {
                 Some(camera) if self.cameras.contains_key(&index.value()) => {
                     let after = self.cameras.keys().last().map_or(0, |last| last + 1);
-                    self.cameras
-                        .insert(after.max(document.root.cameras.len()), camera);
+                    self.cameras.insert(
+                        after.max(document.cameras.as_array().map_or(0, Vec::len)),
+                        camera,
+                    );
                 }
                 Some(camera) => _ = self.cameras.insert(index.value(), camera),
                 None => self.note(format!(
@@ -186,14 +236,13 @@ impl Found {
         let Some(index) = node.mesh.filter(|_| at.visible) else {
             return Ok(());
         };
-        let boxes = mesh::boxes(
-            document,
-            document.get("mesh", index)?,
-            node.weights.as_deref(),
-        )
-        .with_context(|| format!("mesh {index}"))?;
-
-        if boxes.is_empty() {
+        let mesh = document.get("mesh", index)?;
+        let boxes = |triangles: Option<&Triangles>| {
+            let read = |positions| triangles?.bounds(positions);
+            mesh::boxes(document, mesh, node.weights.as_deref(), &read)
+                .with_context(|| format!("mesh {index}"))
+        };
+        if boxes(None)?.is_empty() {
             return Ok(());
         }
 
@@ -220,6 +269,7 @@ impl Found {
             .transpose()
             .with_context(|| format!("mesh {index}"))?
             .unwrap_or_default();
+        let boxes = boxes(self.triangles.as_ref())?;
         let everywhere = Aabb::new(Vec3::NEG_INFINITY, Vec3::INFINITY);
         for _ in 0..instancing.count {
             let instance = instances.as_mut().and_then(Iterator::next);

@@ -1,21 +1,49 @@
 //! A primitive's triangles, and whether they hide what is behind them.
 
-use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeSet, HashMap};
 
 use ::gltf::json::accessor::{ComponentType, Type};
 use ::gltf::json::mesh::{Mode, Primitive, Semantic};
 use ::gltf::json::validation::Checked::Valid;
 use ::gltf::json::{self, Index};
-use anyhow::{Context, Result, bail, ensure};
-use cullis::Faces;
+use anyhow::{Context, Result, bail};
+use cullis::glam::Vec3;
+use cullis::{Aabb, Faces};
 use serde_json::Value;
 
 use super::accessor::Vectors;
 use super::document::{Document, Unavailable};
+use super::material::{is_opaque, unknown_extension};
 use crate::mesh::Mesh;
+use crate::size::Size;
 
-/// The most positions and indices in all. Primitives may share them, so a file's size is no bound.
-const MAX_VALUES: usize = 200_000_000;
+/// At least what reading a mesh gives. Primitives may share their data, so a file's size is no bound.
+pub(super) fn size(document: &Document, mesh: &json::Mesh) -> Size {
+    let count = |index: Option<Index<json::Accessor>>, shape| {
+        let vectors = Vectors::new(document, index?, shape);
+        Some(vectors.map_or(0, |vectors| vectors.readable(document)))
+    };
+    let size = |primitive: &Primitive| {
+        let positions = primitive.attributes.get(&Valid(Semantic::Positions));
+        let positions = count(positions.copied(), Type::Vec3).unwrap_or(0);
+        let corners = count(primitive.indices, Type::Scalar).unwrap_or(positions);
+        let triangles = match primitive.mode {
+            Valid(Mode::Triangles) => corners / 3,
+            Valid(Mode::TriangleStrip | Mode::TriangleFan) => corners,
+            _ => return Size::default(),
+        };
+        Size {
+            objects: 0,
+            positions,
+            triangles,
+        }
+    };
+    mesh.primitives
+        .iter()
+        .map(size)
+        .fold(Size::default(), Size::plus)
+}
 
 /// The meshes read so far.
 #[derive(Default)]
@@ -24,7 +52,11 @@ pub(super) struct Triangles {
     /// Why some primitives' triangles could not be read.
     pub(super) missing: Option<String>,
     places: HashMap<(usize, bool), Vec<Option<u32>>>,
-    values: usize,
+    /// The materials' extensions that are not known to be opaque.
+    pub(super) unknown: BTreeSet<String>,
+    /// By accessor, so that each is decoded once: the positions and the box around them, or indices.
+    positions: HashMap<usize, (Vec<Vec3>, Aabb)>,
+    indices: HashMap<usize, Vec<u32>>,
 }
 
 impl Triangles {
@@ -60,39 +92,50 @@ impl Triangles {
         Ok(places)
     }
 
+    /// The box around an accessor's finite positions, if they have been read.
+    pub(super) fn bounds(&self, positions: Index<json::Accessor>) -> Option<Aabb> {
+        Some(self.positions.get(&positions.value())?.1)
+    }
+
     /// `None` for points and lines.
     fn read(
         &mut self,
         document: &Document,
         primitive: &Primitive,
-        positions: Index<json::Accessor>,
+        accessor: Index<json::Accessor>,
     ) -> Result<Option<Mesh>> {
         let mode = match primitive.mode {
             Valid(mode @ (Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan)) => mode,
             Valid(_) => return Ok(None),
             _ => bail!("its mode is unknown"),
         };
-        let positions = Vectors::new(document, positions, Type::Vec3)?;
+        let positions = Vectors::new(document, accessor, Type::Vec3)?;
         let indices = primitive
             .indices
             .map(|index| Vectors::new(document, index, Type::Scalar));
         let indices = indices.transpose().context("indices")?;
-        if !(positions.has_view() && indices.is_none_or(|indices| indices.has_view())) {
+        let mut extensions = primitive
+            .extensions
+            .iter()
+            .flat_map(|all| all.others.keys());
+        if !(positions.has_data() && indices.is_none_or(|indices| indices.has_data())) {
             bail!(Unavailable(
-                "an accessor has no buffer view, as under Draco compression".into()
+                match extensions.find(|name| name.ends_with("_compression")) {
+                    Some(name) => format!("they are compressed with {name}"),
+                    None => "an accessor has no buffer view".into(),
+                }
             ));
         }
-        let stored = positions.read(document).context("POSITION")?;
-        let order = indices
-            .map(|indices| indices.read(document))
-            .transpose()
-            .context("indices")?;
-        let count = indices.unwrap_or(positions).count();
-        self.values += positions.count() + count;
-        ensure!(
-            self.values <= MAX_VALUES,
-            "it takes the scene past {MAX_VALUES} positions and indices"
-        );
+        let (stored, _) = match self.positions.entry(accessor.value()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                let values = positions.read(document).context("POSITION")?;
+                let point = |i| values.get(i).truncate().as_vec3();
+                let all = Vec::from_iter((0..positions.count()).map(point));
+                let bounds = Aabb::from_points(all.iter().filter(|point| point.is_finite()));
+                new.insert((all, bounds))
+            }
+        };
 
         // By `EXT_mesh_primitive_restart`, the greatest value of the type starts a new strip.
         let restart = match indices.map(|indices| indices.whole_numbers()) {
@@ -101,13 +144,24 @@ impl Triangles {
             Some(Some(ComponentType::U8)) => u8::MAX.into(),
             Some(_) => bail!("its indices are not unsigned whole numbers"),
         };
-        let order: Vec<u32> = (0..count)
-            .map(|i| {
-                order
-                    .as_ref()
-                    .map_or(i as u32, |order| order.get(i).x as u32)
-            })
-            .collect();
+        let in_turn;
+        let order = match primitive.indices.zip(indices) {
+            Some((accessor, indices)) => match self.indices.entry(accessor.value()) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => {
+                    let values = indices.read(document).context("indices")?;
+                    new.insert(
+                        (0..indices.count())
+                            .map(|i| values.get(i).x as u32)
+                            .collect(),
+                    )
+                }
+            },
+            None => {
+                in_turn = Vec::from_iter(0..positions.count() as u32);
+                &in_turn
+            }
+        };
         let mut triangles = Vec::new();
         for run in order.split(|&index| index == restart && mode != Mode::Triangles) {
             triangles.extend(match mode {
@@ -130,15 +184,14 @@ impl Triangles {
             Some(index) => (document.materials.get(index.value()))
                 .with_context(|| format!("material {index} does not exist"))?,
         };
+        self.unknown.extend(unknown_extension(material).cloned());
         let morphs = primitive
             .targets
             .iter()
             .flatten()
             .any(|target| target.positions.is_some());
         Ok(Some(Mesh {
-            positions: (0..count)
-                .map(|i| stored.get(i).truncate().as_vec3())
-                .collect(),
+            positions: stored.clone(),
             indices,
             faces: if material["doubleSided"] == true {
                 Faces::Both
@@ -148,11 +201,4 @@ impl Triangles {
             opaque: is_opaque(material) && !morphs,
         }))
     }
-}
-
-fn is_opaque(material: &Value) -> bool {
-    let transmission = &material["extensions"]["KHR_materials_transmission"]["transmissionFactor"];
-    let mode = &material["alphaMode"];
-    (mode.is_null() || mode == "OPAQUE")
-        && (transmission.is_null() || transmission.as_f64() == Some(0.0))
 }

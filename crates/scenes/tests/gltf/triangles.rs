@@ -131,6 +131,86 @@ fn broken_triangles_are_named() {
 }
 
 #[test]
+fn a_box_holds_the_positions_that_min_and_max_miss() {
+    let loaded = square(&[0, 1, 2], [("/accessors/0/max", json!([0.999, 2, 0]))]).unwrap();
+    assert_eq!(
+        loaded.scene.boxes,
+        [Aabb::new(Vec3::NEG_ONE, vec3(1.0, 2.0, 0.0))]
+    );
+}
+
+#[test]
+fn a_material_with_an_unknown_extension_hides_nothing() {
+    for (name, opaque) in [
+        ("ADOBE_materials_thin_transparency", false),
+        ("KHR_materials_of_tomorrow", false),
+        ("KHR_materials_clearcoat", true),
+    ] {
+        let loaded = square(&[0, 1, 2], [("/materials/0/extensions", json!({name: {}}))]).unwrap();
+        assert_eq!(loaded.meshes.get(0).unwrap().opaque, opaque);
+        assert_eq!(loaded.notes.iter().any(|note| note.contains(name)), !opaque);
+    }
+}
+
+/// The sparse indices 1 and 2 name the square's second and third corners.
+fn sparse_positions(count: usize) -> Value {
+    let sparse = json!({
+        "count": 2,
+        "indices": {"bufferView": 0, "byteOffset": 49, "componentType": 5121},
+        "values": {"bufferView": 0, "byteOffset": 12},
+    });
+    with(
+        with(positions([0.0; 3], [1.0; 3]), "/sparse", sparse),
+        "/count",
+        json!(count),
+    )
+}
+
+#[test]
+fn sparse_positions_need_no_buffer_view() {
+    let loaded = square(&[0, 1, 2], [("/accessors/0", sparse_positions(3))]).unwrap();
+    assert!(
+        loaded
+            .meshes
+            .get(0)
+            .unwrap()
+            .triangles()
+            .eq([[Vec3::ZERO, Vec3::X, Vec3::Y]])
+    );
+    assert!(loaded.notes.is_empty());
+}
+
+#[test]
+fn too_many_triangles_are_refused_before_any_is_read() {
+    let strip = json!({"attributes": {"POSITION": 0}, "mode": 5});
+    let changes = [
+        ("/accessors/0", sparse_positions(100_000)),
+        ("/meshes/0/primitives", json!(vec![strip; 1900])),
+    ];
+    let message = square(&[0, 1, 2], changes).unwrap_err().to_string();
+    assert!(message.contains("past 50000000 triangles"), "{message}");
+}
+
+#[test]
+fn a_fault_in_an_unused_camera_is_only_a_note() {
+    let lens =
+        |yfov: Value| json!({"type": "perspective", "perspective": {"yfov": yfov, "znear": 0.1}});
+    for broken in [
+        vec![lens(json!(3.2))],
+        vec![lens(json!("wide"))],
+        vec![json!(7)],
+        vec![],
+    ] {
+        let loaded = open(&cube([
+            ("/cameras", json!([vec![lens(json!(1))], broken].concat())),
+            ("/nodes", json!([{"camera": 0}, {"camera": 1}])),
+            ("/scenes/0/nodes", json!([0, 1])),
+        ]));
+        assert!(loaded.cameras.keys().eq([&0]) && loaded.notes[0].contains("camera 1"));
+    }
+}
+
+#[test]
 fn each_node_with_a_camera_is_a_point_of_view() {
     let lens = json!([{"type": "perspective", "perspective": {"yfov": 1.0, "znear": 0.1}}]);
     let nodes = json!([{"camera": 0}, {"camera": 0, "translation": [5, 0, 0]}]);
