@@ -120,7 +120,7 @@ fn main() {
         };
         let (theirs, kept) = (seen(&stock, a), seen(&ours, b));
         assert!(
-            kept.is_subset(&theirs) && theirs.len() - kept.len() <= theirs.len() / 500,
+            theirs.is_subset(&kept) && kept.len() - theirs.len() <= theirs.len() / 500,
             "the lists differ"
         );
         let times = Race::new()

@@ -6,16 +6,25 @@ mod lights;
 mod tables;
 mod views;
 
+use std::any::TypeId;
+
 use bevy_app::{App, Plugin, PostUpdate, PreStartup};
-use bevy_camera::visibility::{
-    VisibilitySystems, check_visibility_cpu_culling, check_visibility_ranges,
-};
+use bevy_camera::visibility::check_visibility_cpu_culling;
 use bevy_ecs::prelude::*;
-use bevy_ecs::schedule::{ScheduleCleanupPolicy, ScheduleError};
+use bevy_ecs::schedule::{NodeId, SystemWithAccess};
+use bevy_ecs::system::ScheduleSystem;
 
 /// Takes the place of Bevy's CPU culling, for cameras and for shadows.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CullisPlugin;
+
+/// Insert this resource to drop every entity whose `Aabb` misses the view.
+///
+/// Without it, all that Bevy's plane test keeps stays. That test keeps some large boxes beside the
+/// view, and so forgives some bounds that are too small, such as those of ground that a vertex shader
+/// raises. Use the exact test only if every `Aabb` holds all that its entity draws.
+#[derive(Resource, Clone, Copy, Debug, Default)]
+pub struct ExactCulling;
 
 impl Plugin for CullisPlugin {
     fn build(&self, app: &mut App) {
@@ -25,44 +34,52 @@ impl Plugin for CullisPlugin {
     }
 }
 
-fn take_over(world: &mut World) -> Result {
-    if world
-        .query::<views::Columns>()
-        .contiguous_iter_mut(world)
-        .is_err()
-    {
-        return Ok(());
+fn take_over(world: &mut World) {
+    let mut tables = world.query::<views::Columns>();
+    if tables.contiguous_iter_mut(world).is_err() {
+        return log::warn!(
+            "Bevy's culling stays in place: a disabling component uses sparse storage"
+        );
     }
-    world.try_schedule_scope(PostUpdate, |world, schedule| {
-        let cameras = cameras::cull.after(check_visibility_ranges);
-        schedule.add_systems(cameras.in_set(VisibilitySystems::CheckVisibility));
-        remove(schedule, check_visibility_cpu_culling, world)?;
-        #[cfg(feature = "lights")]
-        if world.contains_resource::<bevy_light::DirectionalLightShadowMap>() {
-            use bevy_light::SimulationLightSystems::{CheckLightVisibility, UpdateLightFrusta};
-            let lights = (lights::cull_directional, lights::cull_local)
-                .chain()
-                .in_set(CheckLightVisibility);
-            let lights = lights
-                .after(UpdateLightFrusta)
-                .after(VisibilitySystems::CheckVisibility);
-            schedule
-                .add_systems(lights.before(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible));
-            remove(schedule, bevy_light::check_dir_light_mesh_visibility, world)?;
-            remove(
-                schedule,
-                bevy_light::check_point_light_mesh_visibility,
-                world,
-            )?;
-        }
-        Ok(())
-    })?
+    replace(world, check_visibility_cpu_culling, cameras::cull);
+    #[cfg(feature = "lights")]
+    if world.contains_resource::<bevy_light::DirectionalLightShadowMap>() {
+        use bevy_light::{check_dir_light_mesh_visibility, check_point_light_mesh_visibility};
+        replace(
+            world,
+            check_dir_light_mesh_visibility,
+            lights::cull_directional,
+        );
+        replace(world, check_point_light_mesh_visibility, lights::cull_local);
+    }
 }
 
-fn remove<M>(
-    schedule: &mut Schedule,
-    system: impl IntoSystemSet<M>,
+/// Puts `ours` into the node that `stock` has in `PostUpdate`. The node keeps its sets, its run
+/// conditions and every order that names `stock`, and the schedule initialises it when it first runs.
+fn replace<A, B, Stock: IntoSystem<(), (), A>>(
     world: &mut World,
-) -> Result<usize, ScheduleError> {
-    schedule.remove_systems_in_set(system, world, ScheduleCleanupPolicy::RemoveSystemsOnly)
+    _: Stock,
+    ours: impl IntoSystem<(), (), B>,
+) {
+    let ours: ScheduleSystem = Box::new(IntoSystem::into_system(ours));
+    let outcome = world.try_schedule_scope(PostUpdate, |_, schedule| {
+        let graph = schedule.graph_mut();
+        let is_stock =
+            |system: &ScheduleSystem| system.system_type() == TypeId::of::<Stock::System>();
+        let (key, ..) = graph
+            .systems
+            .iter()
+            .find(|(_, system, _)| is_stock(system))?;
+        *graph.systems.get_mut(key)? = SystemWithAccess::new(ours);
+        // Ours share their stores, and mark at once what Bevy's marks by a command. Neither can
+        // change an answer, so no order that was sound before may now be reported.
+        graph.ambiguous_with_all.insert(NodeId::System(key));
+        Some(())
+    });
+    if outcome.ok().flatten().is_none() {
+        log::warn!(
+            "cullis did not replace `{}`, so any culling stays Bevy's: that system is not in `PostUpdate`, or that schedule has already run",
+            std::any::type_name::<Stock>()
+        );
+    }
 }

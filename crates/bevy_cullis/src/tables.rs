@@ -81,14 +81,20 @@ impl Boxes<'_> {
 
 impl Store {
     /// Culls the table for each of `frusta`, after catching up with it.
-    pub fn cull(&mut self, table: &Boxes, frusta: &[Frustum], visible: &mut [Visibility]) {
+    pub fn cull(
+        &mut self,
+        culler: Culler,
+        table: &Boxes,
+        frusta: &[Frustum],
+        visible: &mut [Visibility],
+    ) {
         if self.tick != table.aabbs.this_run_tick() {
             self.catch_up(table);
         }
         if self.current {
-            Culler::new().cull_views(frusta, &self.objects, visible);
+            culler.cull_views(frusta, &self.objects, visible);
         } else {
-            Culler::new().cull_views(
+            culler.cull_views(
                 frusta,
                 cullis::from_fn(table.entities.len(), table.reader()),
                 visible,

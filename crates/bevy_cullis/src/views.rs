@@ -13,9 +13,10 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::query::ArchetypeFilter;
 use bevy_ecs::system::SystemParam;
 use bevy_transform::components::GlobalTransform;
-use cullis::Visibility;
 use cullis::glam::Vec4;
+use cullis::{Culler, Precision, Visibility};
 
+use crate::ExactCulling;
 use crate::tables::{Boxes, Stores};
 
 pub type Columns = (
@@ -53,7 +54,11 @@ pub fn convert(frustum: &Frustum, left_out: Option<usize>) -> cullis::Frustum {
             *plane = Vec4::W;
         }
     }
-    cullis::Frustum::from_planes(&planes).expect("six finite planes")
+    let volume = |planes: &[Vec4]| cullis::Frustum::from_planes(planes).expect("finite planes");
+    // Bevy's test keeps large boxes even where the planes enclose nothing.
+    Some(volume(&planes))
+        .filter(|volume| !volume.is_empty())
+        .unwrap_or_else(|| volume(&[]))
 }
 
 /// The entities that pass the filter `F`.
@@ -62,6 +67,7 @@ pub struct Candidates<'w, 's, F: ArchetypeFilter + 'static> {
     tables: Query<'w, 's, Columns, F>,
     places: &'w Entities,
     ranges: Option<Res<'w, VisibleEntityRanges>>,
+    exact: Option<Res<'w, ExactCulling>>,
     pub stores: ResMut<'w, Stores>,
     visible: Local<'s, Vec<Visibility>>,
     rows: Local<'s, Vec<u32>>,
@@ -75,6 +81,12 @@ impl<F: ArchetypeFilter> Candidates<'_, '_, F> {
         view: &View,
         mut list: impl FnMut(usize, Entity, Option<&VisibilityClass>),
     ) -> Result {
+        let precision = if self.exact.is_some() {
+            Precision::Exact
+        } else {
+            Precision::Planes
+        };
+        let culler = Culler::new().with_precision(precision);
         if self.visible.len() < view.frusta.len() {
             self.visible.resize(view.frusta.len(), Visibility::new());
         }
@@ -108,6 +120,7 @@ impl<F: ArchetypeFilter> Candidates<'_, '_, F> {
             if let Some((aabbs, transforms)) = boxes {
                 let store = self.stores.get(self.places.get_spawned(first)?.table_id);
                 store.cull(
+                    culler,
                     &Boxes {
                         entities,
                         aabbs,
@@ -123,7 +136,7 @@ impl<F: ArchetypeFilter> Candidates<'_, '_, F> {
                         spheres[row].radius.abs(),
                     )
                 };
-                cullis::Culler::new().cull_views(
+                culler.cull_views(
                     view.frusta,
                     cullis::from_fn(entities.len(), sphere),
                     visible,

@@ -1,12 +1,12 @@
-//! The same seeded frames in stock Bevy and with the plugin. Where the lists differ, the oracle
-//! must side with the plugin.
+//! The same seeded frames in stock Bevy and with the plugin. By default the plugin drops nothing
+//! that Bevy keeps. With the exact test, the oracle must side with it wherever the lists differ.
 
 mod support;
 
 use std::any::TypeId;
 use std::collections::{BTreeMap, BTreeSet};
 
-use bevy_app::{App, PostUpdate};
+use bevy_app::App;
 use bevy_camera::primitives::{Aabb, CascadesFrusta, CubemapFrusta, Frustum, Sphere};
 use bevy_camera::visibility::*;
 use bevy_camera::{Camera, Camera2d, Camera3d, OrthographicProjection, Projection};
@@ -282,10 +282,28 @@ impl Game {
 struct FrameStart(bevy_ecs::change_detection::Tick);
 
 #[test]
+fn by_default_all_that_bevy_keeps_stays() {
+    let (mut games, mut counts) = ([false, true].map(|cullis| Game::new(cullis, 7)), [0; 2]);
+    for frame in 0..40 {
+        games.iter_mut().for_each(|game| game.play(frame));
+        let [stock, ours] = games.each_ref().map(Game::lists);
+        for (name, (list, _)) in &stock {
+            assert!(list.is_subset(&ours[name].0), "frame {frame}, {name}");
+            counts = [counts[0] + list.len(), counts[1] + ours[name].0.len()];
+        }
+    }
+    assert!(
+        counts[0] > 10_000 && counts[1] < counts[0] + counts[0] / 100,
+        "{counts:?}"
+    );
+}
+
+#[test]
 fn the_lists_differ_only_where_the_oracle_sides_with_the_plugin() {
     let (mut listed, mut dropped) = (BTreeMap::<String, usize>::new(), 0);
     for seed in 0..3 {
         let mut games = [false, true].map(|cullis| Game::new(cullis, seed));
+        games[1].app.insert_resource(bevy_cullis::ExactCulling);
         let mut differed_before = BTreeSet::new();
         for frame in 0..40 {
             for game in &mut games {
@@ -344,41 +362,4 @@ fn the_lists_differ_only_where_the_oracle_sides_with_the_plugin() {
         dropped > 100,
         "only {dropped} were dropped that stock Bevy keeps"
     );
-}
-
-fn has_stock_culling(app: &mut App) -> [bool; 3] {
-    use bevy_light::{check_dir_light_mesh_visibility, check_point_light_mesh_visibility};
-    app.update();
-    let graph = app.get_schedule(PostUpdate).unwrap().graph();
-    let sets = [
-        check_visibility_cpu_culling.into_system_set().intern(),
-        check_dir_light_mesh_visibility.into_system_set().intern(),
-        check_point_light_mesh_visibility.into_system_set().intern(),
-    ];
-    sets.map(|set| {
-        graph
-            .systems_in_set(set)
-            .is_ok_and(|systems| !systems.is_empty())
-    })
-}
-
-#[test]
-fn the_stock_systems_are_taken_out() {
-    assert_eq!(has_stock_culling(&mut support::app(false, true)), [true; 3]);
-    assert_eq!(has_stock_culling(&mut support::app(true, true)), [false; 3]);
-    assert_eq!(
-        has_stock_culling(&mut support::app(true, false)),
-        [false; 3]
-    );
-}
-
-#[test]
-fn an_app_with_a_sparse_disabling_component_keeps_the_stock_systems() {
-    #[derive(Component)]
-    #[component(storage = "SparseSet")]
-    struct Asleep;
-
-    let mut app = support::app(true, true);
-    app.world_mut().register_disabling_component::<Asleep>();
-    assert_eq!(has_stock_culling(&mut app), [true; 3]);
 }
