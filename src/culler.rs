@@ -121,7 +121,10 @@ impl Culler {
         self.run(frustum, &layout, output);
     }
 
-    /// Culls for each of `frusta` into the result at the same index, in one pass over memory.
+    /// Culls for each of `frusta` into the result at the same index.
+    ///
+    /// Borrowed bounds are read once for all views. A store or a [`Bvh`](crate::Bvh) is read once for
+    /// each, since a view touches so little of it.
     ///
     /// # Panics
     ///

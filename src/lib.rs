@@ -35,7 +35,9 @@
 //! `e = 4e-7 * Σ|r|·(R, R, R, 1)` before it is normalised. Rule 1 holds with it moved out by `e`,
 //! and rule 2 with it moved out by `5e`. A far plane may be left out if its face is endless or `e`
 //! comes to a tenth of the volume's depth, so rounding never empties a camera's view. A near plane,
-//! oblique or not, always stays. Planes given to [`Frustum::from_planes`] are taken as they are,
+//! oblique or not, always stays, and its face counts toward `R` only up to 1,000 times its distance
+//! from the eye. Where the eye is within `e` of the depth planes, the matrix does not tell near from
+//! far, and a far plane that some line of sight enters is treated as a near one. Planes given to [`Frustum::from_planes`] are taken as they are,
 //! and an `f64` matrix has its own, far smaller, rounding.
 //!
 //! 1. **A box that touches the volume is always kept**, by every back end at either precision.
@@ -93,10 +95,10 @@ mod visibility;
 pub use backend::Backend;
 pub use bvh::Bvh;
 pub use culler::lod::Lod;
-pub use culler::screen::{DepthOrder, Footprint, Screen};
+pub use culler::screen::{Footprint, Screen};
 pub use culler::{Culler, Precision};
 pub use error::Error;
-pub use frustum::{Containment, DepthRange, Frustum, Verdict};
+pub use frustum::{Containment, DepthOrder, DepthRange, Frustum, Verdict};
 pub use glam;
 pub use layout::Bounds;
 pub use occlusion::OcclusionBuffer;

@@ -152,7 +152,8 @@ impl Culler {
     /// Gives each `visible` object one level of detail, at its index in `levels`.
     ///
     /// Keep `levels` from frame to frame: hysteresis reads the levels that it holds. It is made as
-    /// long as `bounds`, with [`Lod::NONE`], and the other objects' entries are left alone.
+    /// long as `bounds`, with [`Lod::NONE`], and the other objects' entries are left alone. When an
+    /// object is taken out of a store by `swap_remove`, do the same to `levels`.
     ///
     /// # Panics
     ///

@@ -7,20 +7,11 @@ use glam::{Mat4, Vec2, Vec3};
 use super::Culler;
 use super::batches::{Batches, clear};
 use crate::error::Error;
-use crate::frustum::camera::{check_view_projection, middle};
+use crate::frustum::camera::{DepthOrder, check_view_projection, middle};
 use crate::kernel::stages::{BATCH, Rectangles, Rows};
 use crate::layout::{Bounds, Layout};
 use crate::source::check_count;
 use crate::visibility::Visibility;
-
-/// Which way depth runs. A matrix does not tell, when it is orthographic.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum DepthOrder {
-    /// Nearer is less.
-    Forward,
-    /// Nearer is greater: reverse-Z.
-    Reversed,
-}
 
 /// A camera and the size of its viewport.
 ///
@@ -61,7 +52,7 @@ impl Screen {
         let origin = middle(&matrix).extend(1.0);
         let [x, y, z, w] = rows.map(|row| row.with_w(row.dot(origin.as_dvec4())).as_vec4());
         Ok(Self {
-            rows: [x, y, z, w, origin].map(|row| row.to_array()),
+            rows: [x, y, z, w, origin, glam::Vec4::ZERO].map(|row| row.to_array()),
             depth_sign,
         })
     }

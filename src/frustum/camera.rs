@@ -1,8 +1,18 @@
-//! A camera's planes, with room for the rounding that made its matrix.
+//! What a view-projection matrix says of its camera, with room for the rounding that made it.
 //!
-//! With forward-Z the far plane is the difference of two nearly equal rows, so its place is largely
-//! rounding, and a GPU draws what lies beyond it. Both depth planes therefore move outward by their
-//! uncertainty `e` (see the contract), and a far plane that is mostly noise is left out.
+//! The six planes are sums of the matrix's rows (Gribb and Hartmann, 2001). The four sides are taken
+//! as they are. The two depth planes need care, in three steps.
+//!
+//! 1. **Their uncertainty.** Each entry of `projection * view` is off by a share of its magnitude, so
+//!    a plane made of the rows `r` is off by `rounding * Σ|r|·(|p|, 1)` at the point `p`. That is the
+//!    contract's `e`. With forward-Z the far plane is the difference of two nearly equal rows, so `e`
+//!    can exceed the whole depth of the view, and a GPU draws what lies beyond that plane.
+//! 2. **Which is the near one.** It is the plane that leaves the eye out. Where the eye is within
+//!    `e` of the planes, as it is beside a mirror or a water surface, the matrix cannot tell. Any
+//!    plane that some line of sight enters is then treated as a near plane, so both may be.
+//! 3. **The moves.** For the volume both move outward by `e`, and a far plane that is mostly
+//!    rounding is left out. For occluders a near plane moves inward, since what the renderer may
+//!    clip away must hide nothing.
 
 use glam::{DMat4, DVec3, DVec4, Vec3};
 
@@ -19,69 +29,204 @@ pub enum DepthRange {
     NegOneToOne,
 }
 
-/// The contract's `e` for an `f32` matrix, as a share of the magnitudes in a plane's rows.
+/// Which way depth runs. A matrix does not tell, when it is orthographic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum DepthOrder {
+    /// Nearer is less.
+    Forward,
+    /// Nearer is greater: reverse-Z.
+    Reversed,
+}
+
+/// The contract's `e` for an `f32` matrix, as a share of the magnitudes in a plane's rows: the seven
+/// roundings of 2⁻²⁴ that making a lens and a view and multiplying them takes.
 pub(crate) const F32_ROUNDING: f64 = 4e-7;
-/// The same for an `f64` matrix.
-pub(super) const F64_ROUNDING: f64 = 1e-15;
+/// The same for an `f64` matrix, with 2⁻⁵³.
+pub(crate) const F64_ROUNDING: f64 = 1e-15;
 /// A plane moves by this many `e`. The true face may lie a tenth farther out than the rounded one.
 const MOVE: f64 = 1.2;
+/// A near face counts toward `e` up to this many times its distance from the eye. An oblique one can
+/// be endless, and farther out the kernels' pad covers its rounding. From the contract.
+const NEAR_FACE: f64 = 1000.0;
+/// A plane whose normal is this many times shorter than its rows' has lost more of its direction
+/// than the kernels' pad covers.
+const CANCELLED: f64 = 32.0;
+/// A lens is nearly orthographic if depth changes this many times as fast as `w` along every line of
+/// sight, so that `w` differs by about a tenth at most between its depth planes. Arbitrary.
+const NEARLY_PARALLEL: f64 = 10.0;
 
-/// What a view-projection matrix keeps.
-pub(crate) struct Camera {
+/// A view-projection matrix, understood.
+#[derive(Clone)]
+pub(crate) struct Projection {
+    pub(crate) matrix: DMat4,
     /// `-x`, `+x`, `-y`, `+y`, the least depth and the greatest. One that is left out has no normal.
     pub(crate) planes: [Sum; 6],
     /// A perspective's near plane, as far from the eye as it may be. It has a unit normal.
     pub(crate) near: Option<DVec4>,
+    /// The planes of the least and the greatest depth, as the matrix has them.
+    depths: [Sum; 2],
+    eye: Option<DVec3>,
+    /// Which of `depths` is, or may be, the near plane.
+    is_near: [bool; 2],
+    rounding: f64,
 }
 
-impl Camera {
-    pub(crate) fn new(matrix: &DMat4, depth: DepthRange, rounding: f64) -> Self {
-        let [x, y, z, w] = [0, 1, 2, 3].map(|row| matrix.row(row));
+/// How to tell which of two points on a line of sight is nearer, and what the renderer clips.
+#[derive(Clone, Copy)]
+pub(crate) struct Depth {
+    /// Over `w`, this row is 0 at the farthest and grows toward the camera.
+    pub(crate) nearness: DVec4,
+    /// The renderer draws all that these two keep, or else nothing behind it.
+    pub(crate) clips: [DVec4; 2],
+    /// Whether nearness is `1 / w`. Otherwise it is the distance from the far plane in clip space.
+    pub(crate) perspective: bool,
+}
+
+impl Projection {
+    /// `rounding` is the share by which the entries of `matrix` are uncertain.
+    pub(crate) fn new(matrix: DMat4, depth: DepthRange, rounding: f64) -> Result<Self, Error> {
+        check_view_projection(&matrix)?;
+        let [x, y, z, w] = rows(&matrix);
         let least_depth = match depth {
             DepthRange::ZeroToOne => [DVec4::ZERO, z],
             DepthRange::NegOneToOne => [w, z],
         };
-        let mut depths = [least_depth, [w, -z]];
-        let eye = meet([x, y, w]);
-        let position = eye.map_or(0.0, |eye| eye.abs().max_element());
-        let uncertainty = |[a, b]: Sum, magnitude: f64| {
-            rounding * (a.abs() + b.abs()).dot(DVec3::splat(magnitude).extend(1.0))
+        let depths = [least_depth, [w, -z]];
+        let mut all = Self {
+            matrix,
+            planes: [[w, x], [w, -x], [w, y], [w, -y], depths[0], depths[1]],
+            near: None,
+            depths,
+            eye: meet([x, y, w]),
+            is_near: [false; 2],
+            rounding,
+        };
+        let eye_side = all.eye_side();
+        for (i, sum) in depths.into_iter().enumerate() {
+            all.is_near[i] =
+                all.eye.is_some() && eye_side.map_or_else(|| all.is_entered(sum), |near| near == i);
+            all.planes[4 + i] = all.moved_outward(i, eye_side.is_none());
+        }
+        Ok(all)
+    }
+
+    /// `None` if there is no telling what lies behind what.
+    ///
+    /// A clear perspective shows its own order, and the one given is then ignored unless it is
+    /// `trusted`. But a lens whose lines of sight converge, as those of a nearly orthographic one
+    /// may, has the very matrix of a perspective with the other order.
+    pub(crate) fn depth(&self, order: DepthOrder, trusted: bool) -> Option<Depth> {
+        let given = usize::from(order == DepthOrder::Reversed);
+        let [near, far] = [given, 1 - given].map(|i| self.depths[i][0] + self.depths[i][1]);
+        let w = self.matrix.row(3).truncate();
+        let conflict = self.eye_side() == Some(1 - given);
+        let slopes = self.edges().map(|edge| near.truncate().dot(edge));
+        let steep = |sign: f64| slopes.iter().all(|slope| sign * slope > NEARLY_PARALLEL);
+        if self.eye.is_none() || steep(1.0) || steep(-1.0) || conflict && trusted {
+            return Some(Depth {
+                nearness: far,
+                clips: [near, far],
+                perspective: false,
+            });
+        }
+        // Under about 6° of view, a wrong order is no likelier than converging lines of sight.
+        let [a, .., d] = self.edges();
+        if conflict && a.distance(d) * w.length() < 0.1 {
+            return None;
+        }
+        let clip = |i: usize| match self.is_near[i] {
+            true => self.depths[i][0] + self.depths[i][1] - self.error_in_view(self.depths[i]),
+            false => self.planes[4 + i][0] + self.planes[4 + i][1],
+        };
+        Some(Depth {
+            nearness: DVec4::W * w.length(),
+            clips: [clip(0), clip(1)],
+            perspective: true,
+        })
+    }
+
+    /// Which depth plane leaves the eye out, unless there is no eye or rounding hides that.
+    pub(crate) fn eye_side(&self) -> Option<usize> {
+        let [a, b] = self.depths[0];
+        let height = (a + b).dot(self.eye?.extend(1.0));
+        (height.abs() > self.error([a, b], self.position())).then_some(usize::from(height > 0.0))
+    }
+
+    /// The largest coordinate magnitude of the eye.
+    fn position(&self) -> f64 {
+        self.eye.map_or(0.0, |eye| eye.abs().max_element())
+    }
+
+    /// The four edges of a perspective view, from the eye to `w = 1`.
+    fn edges(&self) -> [DVec3; 4] {
+        let [x, y, _, w] = rows(&self.matrix).map(DVec4::truncate);
+        [[x, y], [x, -y], [-x, y], [-x, -y]].map(|[a, b]| {
+            let edge = (w + a).cross(w + b);
+            edge / edge.dot(w)
+        })
+    }
+
+    /// The uncertainty of a plane among the points whose coordinates reach `magnitude`.
+    fn error(&self, [a, b]: Sum, magnitude: f64) -> f64 {
+        self.rounding * (a.abs() + b.abs()).dot(DVec3::splat(magnitude).extend(1.0))
+    }
+
+    /// How much that uncertainty grows along `edge`.
+    fn error_along(&self, [a, b]: Sum, edge: DVec3) -> f64 {
+        self.rounding * (a.abs() + b.abs()).truncate().dot(edge.abs())
+    }
+
+    /// A row that is at least a plane's uncertainty, at every point of a perspective view.
+    fn error_in_view(&self, sum: Sum) -> DVec4 {
+        let growth = self.edges().map(|edge| self.error_along(sum, edge));
+        let growth = growth.into_iter().fold(0.0, f64::max).min(1.0);
+        (DVec4::W * self.error(sum, self.position()) + self.matrix.row(3) * growth) * MOVE
+    }
+
+    /// Whether some line of sight clearly runs into the side that a plane keeps.
+    fn is_entered(&self, sum: Sum) -> bool {
+        let normal = (sum[0] + sum[1]).truncate();
+        let enters = |edge| normal.dot(edge) > self.error_along(sum, edge);
+        self.edges().into_iter().any(enters)
+    }
+
+    /// Depth plane `i` for the volume. It also notes the near plane. If the eye's side is `unsure`,
+    /// a near plane may in truth be the far one.
+    fn moved_outward(&mut self, i: usize, unsure: bool) -> Sum {
+        let ([x, y, _, w], sum) = (rows(&self.matrix), self.depths[i]);
+        let (plane, position) = (sum[0] + sum[1], self.position());
+        let corners = [[x, y], [x, -y], [-x, y], [-x, -y]].map(|[a, b]| {
+            meet([w + a, w + b, plane]).filter(|corner| w.dot(corner.extend(1.0)) >= 0.0)
+        });
+        let magnitudes = corners.iter().flatten().map(|c| c.abs().max_element());
+        let (face, endless) = (magnitudes.fold(position, f64::max), corners.contains(&None));
+        let height = self.eye.map(|eye| plane.dot(eye.extend(1.0)));
+        let Some(height) = height.filter(|_| self.is_near[i]) else {
+            let e = self.error(sum, face);
+            return match height {
+                Some(height) if endless || 10.0 * e >= height => [DVec4::W, DVec4::ZERO],
+                _ => [sum[0] + DVec4::W * (MOVE * e), sum[1]],
+            };
         };
 
-        // The near plane leaves the eye out. Where rounding decides that, it faces forward most.
-        let far = eye.map(|eye| {
-            let [first, second] = depths.map(|[a, b]| a + b);
-            let height = first.dot(eye.extend(1.0));
-            usize::from(match height.abs() > uncertainty(depths[0], position) {
-                true => height < 0.0,
-                false => (first - second).truncate().dot(w.truncate()) > 0.0,
-            })
-        });
-
-        let mut near = None;
-        for (i, sum) in depths.iter_mut().enumerate() {
-            let plane = sum[0] + sum[1];
-            let corners = [[x, y], [x, -y], [-x, y], [-x, -y]].map(|[a, b]| {
-                meet([w + a, w + b, plane]).filter(|corner| w.dot(corner.extend(1.0)) >= 0.0)
-            });
-            let magnitudes = corners.iter().flatten().map(|c| c.abs().max_element());
-            let e = uncertainty(*sum, magnitudes.fold(position, f64::max));
-            if far == Some(i) {
-                let from_eye = eye.map_or(0.0, |eye| plane.dot(eye.extend(1.0)));
-                if corners.contains(&None) || 10.0 * e >= from_eye {
-                    *sum = [DVec4::W, DVec4::ZERO];
-                    continue;
-                }
-            } else if far.is_some() {
-                near = normalize(plane - DVec4::W * (MOVE * e));
-            }
-            sum[0].w += MOVE * e;
-        }
-        Self {
-            planes: [[w, x], [w, -x], [w, y], [w, -y], depths[0], depths[1]],
-            near,
-        }
+        let length = plane.truncate().length();
+        let most = (position + NEAR_FACE * height.abs() / length).min(f32::MAX.into());
+        let e = self.error(sum, if endless { most } else { face.min(most) });
+        let from_eye = |plane: &DVec4| -plane.dot(self.eye.unwrap_or_default().extend(1.0));
+        let nears = [self.near, normalize(plane - DVec4::W * (MOVE * e))];
+        self.near =
+            (nears.into_iter().flatten()).max_by(|a, b| from_eye(a).total_cmp(&from_eye(b)));
+        let cancelled = CANCELLED * length < (sum[0].abs() + sum[1].abs()).truncate().length();
+        let tilt = match unsure && cancelled {
+            true => self.error_in_view(sum),
+            false => DVec4::ZERO,
+        };
+        [sum[0] + DVec4::W * (MOVE * e) + tilt, sum[1]]
     }
+}
+
+fn rows(matrix: &DMat4) -> [DVec4; 4] {
+    [0, 1, 2, 3].map(|row| matrix.row(row))
 }
 
 pub(crate) fn check_view_projection(matrix: &DMat4) -> Result<(), Error> {
@@ -92,12 +237,14 @@ pub(crate) fn check_view_projection(matrix: &DMat4) -> Result<(), Error> {
     Ok(())
 }
 
-/// The eye, or the middle of an orthographic view. Relative to it, `f32` loses little.
+/// The eye, or the middle of a view that is orthographic or nearly so. Relative to it, `f32` loses
+/// little.
 pub(crate) fn middle(matrix: &DMat4) -> Vec3 {
-    let [x, y, z, w] = [0, 1, 2, 3].map(|row| matrix.row(row));
-    let mut points = [w, z - 0.5 * w]
-        .into_iter()
-        .filter_map(|third| meet([x, y, third]));
+    let [x, y, z, w] = rows(matrix);
+    let parallel = z.truncate().length() > NEARLY_PARALLEL * w.truncate().length();
+    let mut thirds = [w, z - 0.5 * w];
+    thirds.rotate_left(usize::from(parallel));
+    let mut points = thirds.into_iter().filter_map(|third| meet([x, y, third]));
     points
         .find(|point| point.abs().max_element() < 1e12)
         .unwrap_or_default()

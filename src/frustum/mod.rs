@@ -13,12 +13,12 @@ use core::fmt;
 
 use glam::{DMat4, DVec4, Mat4, Vec4};
 
-pub use camera::DepthRange;
+pub use camera::{DepthOrder, DepthRange};
 pub use debug::Verdict;
 pub use single::Containment;
 
 use crate::error::Error;
-use camera::{Camera, F32_ROUNDING, F64_ROUNDING, check_view_projection};
+use camera::{F32_ROUNDING, F64_ROUNDING, Projection};
 use nearest::normalize;
 use planes::{MAX_PLANES, Plane, Planes};
 
@@ -80,8 +80,7 @@ impl Frustum {
     }
 
     fn from_camera(matrix: DMat4, depth: DepthRange, rounding: f64) -> Result<Self, Error> {
-        check_view_projection(&matrix)?;
-        let camera = Camera::new(&matrix, depth, rounding);
+        let camera = Projection::new(matrix, depth, rounding)?;
         Ok(Self {
             near: camera.near,
             ..Self::from_sums(camera.planes.len(), |i| camera.planes[i])

@@ -31,7 +31,8 @@ pub(super) fn project<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
             let (normal, offset) = (Vector3::splat(simd, row), simd.splat(2.0 * row[3]));
             centre[i] = normal.dot_add(body.centre, offset);
             axes[i] = body.along(normal);
-            error[i] = normal.abs().dot_add(magnitudes, offset.abs()) * simd.splat(CLIP_ERROR);
+            let terms = normal.abs().dot_add(magnitudes, offset.abs());
+            error[i] = terms.mul_add(simd.splat(CLIP_ERROR), simd.splat(2.0 * rows[5][i]));
         }
 
         let mut low = Vector3([simd.splat(f32::INFINITY); 3]);

@@ -220,8 +220,9 @@ pub struct Verdicts {
 pub struct SharedSpheres(pub(crate) [[[f32; GROUP]; 4]; GROUPS]);
 
 /// The rows of a matrix that gives pixel x, pixel y and depth, each times `w`, and then `w`.
-/// It takes positions relative to the point in the fifth row.
-pub(crate) type Rows = [[f32; 4]; 5];
+/// It takes positions relative to the point in the fifth row. The sixth is how uncertain the bounds
+/// themselves leave each of the four results.
+pub(crate) type Rows = [[f32; 4]; 6];
 
 /// Least x, least y, greatest x, greatest y and least depth. A NaN means unbounded.
 pub(crate) type Rectangles = [[f32; BATCH]; 5];

@@ -13,9 +13,8 @@ use glam::Mat4;
 
 use crate::culler::Culler;
 use crate::culler::batches::Batches;
-use crate::culler::screen::DepthOrder;
 use crate::error::Error;
-use crate::frustum::camera::{DepthRange, check_view_projection};
+use crate::frustum::camera::{DepthOrder, DepthRange, F32_ROUNDING, Projection};
 use crate::kernel::raster::data::{Depths, MAX_SIZE, Rectangle, Triangles};
 use crate::kernel::stages::BATCH;
 use crate::layout::{Bounds, Layout};
@@ -30,8 +29,8 @@ use view::View;
 /// # Contract
 ///
 /// 1. **An object is hidden only if, at every pixel centre within one pixel of its box on the
-///    screen, an occluder is nearer than the box is there.** Equal depth hides nothing, so no object
-///    hides itself. A sphere counts as the cube around it.
+///    screen, an occluder is nearer than the box is there.** Equal depth hides nothing, and in
+///    [`occlude`](Culler::occlude) no object hides itself, even where its occluder sticks out of its box. A sphere counts as the cube around it.
 /// 2. A pixel centre within 1/64 pixel of a triangle's edge may count either way, but an edge that
 ///    two triangles share never leaks. So at the picture's own size no other pixel changes, and a
 ///    smaller buffer can close only a gap about one of its pixels wide.
@@ -51,6 +50,7 @@ pub struct OcclusionBuffer {
     triangles: Box<[Triangles; 2]>,
     /// The objects of a call: in order of index, and from front to back.
     rectangles: [Vec<Rectangle>; 2],
+    drawn: Vec<(usize, crate::shape::Aabb, Mat4)>,
 }
 
 impl OcclusionBuffer {
@@ -73,6 +73,7 @@ impl OcclusionBuffer {
             threshold: 0.0,
             triangles: Box::new([Triangles::NONE; 2]),
             rectangles: Default::default(),
+            drawn: Vec::new(),
         })
     }
 
@@ -100,6 +101,10 @@ impl OcclusionBuffer {
 
     /// Clears the buffer, for a frame through `projection * view`.
     ///
+    /// A perspective shows its own order of depth. So the wrong `order` goes unnoticed until the camera
+    /// is orthographic, or nearly so, and then what is behind hides what is in front. With under about 6°
+    /// of view, it hides nothing.
+    ///
     /// # Errors
     ///
     /// If the matrix holds a NaN or an infinity, or is no projection. The buffer then hides nothing.
@@ -112,8 +117,8 @@ impl OcclusionBuffer {
         let matrix = view_projection.as_dmat4();
         self.view = None;
         self.depths.clear();
-        check_view_projection(&matrix)?;
-        self.view = View::new(&matrix, depth, order, self.size());
+        let projection = Projection::new(matrix, depth, F32_ROUNDING)?;
+        self.view = View::new(&projection, order, self.size());
         Ok(())
     }
 
@@ -228,6 +233,7 @@ impl Culler {
             threshold,
             triangles,
             rectangles: [list, sorted],
+            drawn,
         } = buffer
         else {
             return;
@@ -243,6 +249,8 @@ impl Culler {
         order::sort(list, sorted);
 
         list.clear();
+        drawn.clear();
+        drawn.reserve(layout.len().min(1 << 12));
         let mut painter = Painter {
             culler: self,
             view,
@@ -254,10 +262,12 @@ impl Culler {
         while let Some(object) = self.next_shown(view, painter.depths, layout, &mut rest, visible) {
             list.push(object);
             if let Some((mesh, transform)) = occluder(object.index as usize)
+                && mesh.len > 0
                 && painter.is_coarse(&object, mesh.len)
             {
                 painter.draw(mesh, &transform);
                 stale = list.len();
+                drawn.push((object.index as usize, mesh.bounds, transform));
             }
         }
         // What was drawn after an object may hide it too.
@@ -266,6 +276,18 @@ impl Culler {
             .next_shown(view, depths, layout, &mut rest, visible)
             .is_some()
         {}
+        // But an object's own occluder may stick out of its box, so that must be hidden as well.
+        for &(index, bounds, transform) in &*drawn {
+            if !visible.contains(index) {
+                let whole = Rectangle::whole(depths.size());
+                let solid = crate::shape::Solid::from_aabb(&bounds, &transform);
+                let hidden = solid.is_ok_and(|solid| {
+                    self.raster
+                        .hides(depths, &whole, &outline::outline(view, &solid))
+                });
+                visible.set(index, !hidden);
+            }
+        }
     }
 
     /// Hands `take` the rectangles of the visible objects, a batch at a time.

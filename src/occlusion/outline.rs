@@ -23,12 +23,12 @@ pub(super) fn outline(view: &View, solid: &Solid) -> Outline {
         axis => axis,
     };
     let centre = solid.center - view.origin;
-    let pad = solid.pad + 1e-8 * centre.abs().max_element();
+    let pad = view.box_error + (solid.pad + 1e-8 * centre.abs().max_element());
     let mut faces = [[DVec4::ZERO; 2]; 3];
     for (k, pair) in faces.iter_mut().enumerate() {
         let normal = direction(k + 1).cross(direction(k + 2));
-        let radius = solid.axes.transpose_mul_vec3(normal).abs().element_sum()
-            + normal.abs().element_sum() * pad;
+        let radius =
+            solid.axes.transpose_mul_vec3(normal).abs().element_sum() + normal.abs().dot(pad);
         let (middle, half) = (
             view.to_screen * normal.extend(-normal.dot(centre)),
             view.to_screen.w_axis * radius,

@@ -2,8 +2,7 @@
 
 use glam::{DMat3, DMat4, DVec2, DVec3, DVec4, Mat4, Vec3A, Vec4};
 
-use crate::culler::screen::DepthOrder;
-use crate::frustum::camera::{Camera, DepthRange, F32_ROUNDING, meet, middle};
+use crate::frustum::camera::{Depth, DepthOrder, F32_ROUNDING, Projection, middle};
 use crate::kernel::raster::data::{FLOOR, GROWTH, MAX_SIZE, Placement};
 use crate::kernel::stages::Rows;
 use crate::shape::Aabb;
@@ -14,6 +13,9 @@ const ERROR: f64 = 3.6e-7;
 const EDGE_ERROR: f64 = 0.004 / MAX_SIZE as f64;
 /// A nearness shrinks by more than the share of error that `least_w` leaves in it.
 pub(super) const SHRINK: f64 = 1.0 - 5e-6;
+
+/// A world-space box that is fitted in `f32` is off by two roundings of its coordinates.
+const FIT_ROUNDING: f64 = 1.2e-7;
 
 #[derive(Clone)]
 pub(super) struct View {
@@ -28,46 +30,24 @@ pub(super) struct View {
     /// The sign of the determinant of the first four rows.
     orientation: f64,
     perspective: bool,
+    /// How far a box near the camera may lie from its triangles, along each axis.
+    pub(super) box_error: DVec3,
 }
 
 impl View {
     /// `None` if the matrix is too nearly singular to tell what lies behind what.
-    pub(super) fn new(
-        matrix: &DMat4,
-        depth: DepthRange,
-        order: DepthOrder,
-        size: [u32; 2],
-    ) -> Option<Self> {
-        let [x, y, z, w] = [0, 1, 2, 3].map(|row| matrix.row(row));
-        let eye = meet([x, y, w]).map(|eye| eye.extend(1.0));
-        let (nearness, near, far, scale) = if let Some(eye) = eye {
-            // `1 / w` keeps its precision where forward-Z has none left.
-            let camera = Camera::new(matrix, depth, F32_ROUNDING);
-            let [a, b] = [4, 5].map(|i| camera.planes[i][0] + camera.planes[i][1]);
-            let (near, far) = if a.dot(eye) < b.dot(eye) {
-                (a, b)
-            } else {
-                (b, a)
-            };
-            let scale = w.truncate().length();
-            (
-                DVec4::W * scale,
-                camera.near.map_or(near, |near| near * scale),
-                far,
-                scale,
-            )
+    pub(super) fn new(projection: &Projection, order: DepthOrder, size: [u32; 2]) -> Option<Self> {
+        let matrix = &projection.matrix;
+        let [x, y, _, w] = [0, 1, 2, 3].map(|row| matrix.row(row));
+        let Depth {
+            nearness,
+            clips: [near, far],
+            perspective,
+        } = projection.depth(order, false)?;
+        let scale = if perspective {
+            w.truncate().length()
         } else {
-            let least = if depth == DepthRange::ZeroToOne {
-                z
-            } else {
-                w + z
-            };
-            let (near, far) = if order == DepthOrder::Forward {
-                (least, w - z)
-            } else {
-                (w - z, least)
-            };
-            (far, near, far, w.length())
+            w.dot(middle(matrix).as_dvec3().extend(1.0)).abs()
         };
         let half = 0.5 * DVec2::from(size.map(f64::from));
         let rows = [x * half.x, y * -half.y, nearness, w, near, far].map(|row| row / scale);
@@ -90,13 +70,14 @@ impl View {
             middle,
             guard: (1.5 * half.max_element()).clamp(1536.0, f64::from(MAX_SIZE / 2) + 4.0),
             orientation: planes.determinant().signum(),
-            perspective: eye.is_some(),
+            perspective,
+            box_error: origin.abs() * FIT_ROUNDING,
         })
     }
 
     /// What `project` needs to give rectangles, and the nearness negated.
     pub(super) fn projection(&self) -> Rows {
-        projection(&self.rows, self.middle, self.origin)
+        projection(&self.rows, self.middle, self.origin, self.box_error)
     }
 
     /// The view from the model space of an occluder within `bounds`. `None` for an odd transform.
@@ -188,6 +169,7 @@ impl Placed {
             &self.rows,
             middle.map(f64::from).into(),
             origin.map(f64::from).into(),
+            DVec3::ZERO,
         )
     }
 
@@ -215,7 +197,8 @@ fn in_pixels(rows: &[DVec4; 6], middle: DVec2, origin: DVec3) -> [DVec4; 4] {
         .map(|row| row.with_w(row.dot(origin.extend(1.0))))
 }
 
-fn projection(rows: &[DVec4; 6], middle: DVec2, origin: DVec3) -> Rows {
+fn projection(rows: &[DVec4; 6], middle: DVec2, origin: DVec3, box_error: DVec3) -> Rows {
     let [x, y, nearness, w] = in_pixels(rows, middle, origin);
-    [x, y, -nearness, w, origin.extend(1.0)].map(|row| row.as_vec4().to_array())
+    let errors = [x, y, nearness, w].map(|row| row.truncate().abs().dot(box_error));
+    [x, y, -nearness, w, origin.extend(1.0), errors.into()].map(|row| row.as_vec4().to_array())
 }

@@ -1,7 +1,4 @@
-//! A program written against every public item of each release. It only ever grows.
-//!
-//! CI also builds it against the released commit, which proves that it asks for no more than that
-//! release gave.
+//! Every public item of the release at commit 6b0ab50.
 
 use std::error::Error as StdError;
 use std::fmt::{Debug, Display};

@@ -74,7 +74,7 @@ impl Input<'_> {
         let matrix = self.matrix();
         Some((
             Frustum::from_view_projection(matrix, depth).ok()?,
-            Volume::from_view_projection(matrix, depth),
+            Volume::from_rounded(matrix.as_dmat4(), depth, None, 4e-7),
         ))
     }
 }
@@ -247,7 +247,9 @@ fn check_edits(input: &mut Input, frustum: &Frustum, volume: &Volume) {
 
 /// Reads the bytes as a camera, triangles and boxes. Any may be odd, and the oracle judges where
 /// `f64` can: a sound camera, and coordinates within a few powers of ten.
-pub fn check_occlusion(bytes: &[u8]) {
+///
+/// It returns how many of the boxes that the oracle could hide were hidden, and how many stayed.
+pub fn check_occlusion(bytes: &[u8]) -> [usize; 2] {
     use cullis::glam::camera::rh::proj::directx;
     let mut input = Input {
         bytes: bytes.iter(),
@@ -314,6 +316,21 @@ pub fn check_occlusion(bytes: &[u8]) {
         OcclusionBuffer::new(size[0], size[1]).unwrap(),
         Visibility::new(),
     );
+    let drawn = oracle.depths().iter().any(|depth| depth.is_finite());
+    let in_view = |aabb: &Aabb| {
+        Volume::from_view_projection(matrix, DepthRange::ZeroToOne).touches(aabb, &Mat4::IDENTITY)
+    };
+    let hidable = |&i: &usize| {
+        sound
+            && drawn
+            && !needed.contains(i)
+            && tame(boxes[i].min)
+            && tame(boxes[i].max)
+            && in_view(&boxes[i])
+    };
+    let (hidable, mut tally) = (Vec::from_iter((0..boxes.len()).filter(hidable)), [0; 2]);
+    let corners = [(-1e3, -1e3), (1e3, -1e3), (0.0, 1e3)].map(|(x, y)| Vec3::new(x, y, -50.0));
+    let wall = Occluder::new(&corners, &[0, 1, 2], Faces::Front).unwrap();
     for culler in Backend::available().map(|backend| Culler::new().with_backend(backend).unwrap()) {
         _ = buffer.begin(matrix, DepthRange::ZeroToOne, order);
         visible.fill(boxes.len(), true);
@@ -329,7 +346,21 @@ pub fn check_occlusion(bytes: &[u8]) {
                 boxes[lost]
             );
         }
+        hidable
+            .iter()
+            .for_each(|&i| tally[usize::from(visible.contains(i))] += 1);
+
+        // Whatever is in the buffer by now, a plain wall must still hide.
+        let behind = Aabb::new(Vec3::new(-9.0, -9.0, -70.0), Vec3::new(9.0, 9.0, -60.0));
+        culler.draw_occluder(&mut buffer, &wall, Mat4::IDENTITY);
+        visible.fill(1, true);
+        culler.refine_by_occlusion(&buffer, [behind], &mut visible);
+        assert!(
+            kind == 4 || visible.count() == 0,
+            "{culler:?} {kind} {size:?}: {positions:?} {transform}"
+        );
     }
+    tally
 }
 
 pub fn check(bytes: &[u8]) {

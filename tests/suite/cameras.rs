@@ -114,3 +114,31 @@ fn a_near_plane_stays_though_its_face_is_endless() {
     let kept = [-1.9, -2.1].map(|y| below_a_mirror.intersects_aabb(&cube([0.0, y, -10.0], 0.0)));
     assert_eq!(kept, [false, true]);
 }
+
+/// 60° and 16:9, looking along -Z and up by `pitch`, with the water's surface at y = 0 for a near plane.
+pub fn from_under_water(eye: Vec3, pitch: f32) -> Mat4 {
+    let place = Mat4::from_translation(eye) * Mat4::from_rotation_x(pitch);
+    let lens = directx::perspective(60_f32.to_radians(), 16.0 / 9.0, 0.1, 1000.0);
+    cullis_oracle::generate::oblique(lens, place.transpose() * Vec4::Y) * place.inverse()
+}
+
+/// At a pitch of 30° the bottom of the view runs along the surface, and at -25° little is above it.
+#[test]
+fn a_near_plane_stays_however_close_the_eye_is() {
+    let flip = Mat4::from_translation(Vec3::Z) * Mat4::from_scale(Vec3::new(1.0, 1.0, -1.0));
+    for (x, under) in [
+        (1e5, 0.02),
+        (1e3, 3e-4),
+        (1e3, 0.0),
+        (0.0, 0.02),
+        (0.0, 30.0),
+    ] {
+        for pitch in [0.0, -25.0, 29.9999, 30.0_f32].map(f32::to_radians) {
+            for order in [Mat4::IDENTITY, flip] {
+                let view = frustum(order * from_under_water(Vec3::new(x, -under, 0.0), pitch));
+                let kept = [1.0, -10.0].map(|y| view.intersects_aabb(&cube([x, y, -500.0], 0.5)));
+                assert_eq!(kept, [true, false], "{x} {under} {pitch} {order}");
+            }
+        }
+    }
+}

@@ -10,7 +10,7 @@ use crate::support::{PRECISIONS, frustum, square_projection};
 use cullis::glam::Mat4;
 use cullis::{Bounds, Culler};
 
-on_each_backend!(borrowed_slices, owned_storage_and_outputs);
+on_each_backend!(borrowed_slices, owned_storage_and_outputs, occlusion);
 
 /// Makes every query with new outputs, and checks the first objects of `case`.
 fn query(culler: Culler, case: &Case, bounds: impl Bounds + Copy) {
@@ -98,5 +98,17 @@ fn owned_storage_and_outputs(culler: Culler) {
         };
         // SAFETY: `test` drops all that it makes, and `LONG` is made already.
         unsafe { at_every_length(test) };
+    }
+}
+
+/// Buffers of awkward sizes, under polygons and boxes that pass each of their edges.
+fn occlusion(culler: Culler) {
+    let scenes = crate::occlusion::fenced_scenes();
+    for (scene, side) in scenes
+        .iter()
+        .flat_map(|scene| [(scene, Side::Before), (scene, Side::After)])
+    {
+        // SAFETY: `check_afresh` drops all that it makes.
+        unsafe { fenced(side, || scene.0.check_afresh(culler, &scene.1)) };
     }
 }

@@ -24,10 +24,16 @@ fn a_volume_with_near_copies_of_a_plane() {
 
 #[test]
 fn random_bytes_as_occluders() {
-    let mut rng = rng(141);
+    let (mut rng, mut hidden, mut stayed) = (rng(141), 0, 0);
     for round in 0..effort(4000) {
         // Bytes under 176 spell small numbers, which the oracle can judge.
         let most = if round % 2 == 0 { 175 } else { 255 };
-        crate::arbitrary::check_occlusion(&Vec::from_iter((0..300).map(|_| rng.u8(..=most))));
+        let tally =
+            crate::arbitrary::check_occlusion(&Vec::from_iter((0..300).map(|_| rng.u8(..=most))));
+        (hidden, stayed) = (hidden + tally[0], stayed + tally[1]);
     }
+    assert!(
+        hidden >= stayed,
+        "{hidden} were hidden, and {stayed} more could be"
+    );
 }

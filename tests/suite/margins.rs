@@ -169,11 +169,12 @@ fn a_camera_in_f64_keeps_a_far_plane_that_f32_would_lose() {
 fn every_kind_of_camera_holds_to_the_contract_in_f64() {
     let mut rng = rng(171);
     for view in cameras(rng.u64(..), effort(110)) {
-        let Source::Matrix(matrix, depth) = view.source else {
+        let Source::Matrix(matrix, depth, _) = view.source else {
             unreachable!()
         };
         let frustum = Frustum::from_view_projection_f64(matrix.as_dmat4(), depth).unwrap();
-        let volume = Volume::from_rounded(matrix.as_dmat4(), depth, 1e-15);
+        // In `f64` the rounded matrix is itself the camera, on whichever side it has put the eye.
+        let volume = Volume::from_rounded(matrix.as_dmat4(), depth, None, 1e-15);
         let boxes: Vec<Aabb> = (0..60).map(|_| view.world_box(&mut rng)).collect();
         let visible = cull(Culler::new(), &frustum, &boxes);
         for (i, aabb) in boxes.iter().enumerate() {

@@ -56,7 +56,7 @@ impl<'a> Interior<'a> {
         culler.occlude(buffer, &self.objects, occluder, visible);
     }
 
-    /// Holds the answer to the oracle's z-buffer, at a `size` that it can afford.
+    /// Holds the answer to the oracle's z-buffer, at `size`.
     ///
     /// # Panics
     ///

@@ -2,8 +2,8 @@
 //!
 //! The library intersects planes. This takes the corners of clip space back through the inverse.
 
-use cullis::DepthRange;
 use cullis::glam::{DMat4, DVec3, DVec4};
+use cullis::{DepthOrder, DepthRange};
 
 /// One of the two planes that bound depth.
 pub(crate) struct DepthPlane {
@@ -13,10 +13,12 @@ pub(crate) struct DepthPlane {
     pub moves: [Option<f64>; 2],
 }
 
-/// The eye, if there is one, and the planes of the least and the greatest depth.
+/// The eye, if there is one, and the planes of the least and the greatest depth. `order` is the
+/// user's word on which is the near one. Only a matrix of arbitrary bits has none.
 pub(crate) fn depth_planes(
     matrix: &DMat4,
     depth: DepthRange,
+    order: Option<DepthOrder>,
     rounding: f64,
 ) -> (Option<DVec3>, [DepthPlane; 2]) {
     let [x, y, z, w] = [0, 1, 2, 3].map(|i| matrix.row(i));
@@ -41,25 +43,35 @@ pub(crate) fn depth_planes(
                 .filter(|corner| w.dot(corner.extend(1.0)) >= 0.0)
         })
     });
-    let e = |i: usize, points: &[Option<DVec3>]| {
-        let reach = points.iter().chain([&eye]).flatten();
-        let reach = reach.fold(0.0, |reach, p| p.abs().max_element().max(reach));
+    let reach = |points: &[Option<DVec3>]| {
+        let points = points.iter().chain([&eye]).flatten();
+        points.fold(0.0, |reach, p| p.abs().max_element().max(reach))
+    };
+    let e = |i: usize, reach: f64| {
         let sum = rows[i][0].abs() + rows[i][1].abs();
         rounding * (sum.truncate().element_sum() * reach + sum.w)
     };
     let planes = rows.map(|[a, b]| a + b);
     let height = |i: usize, point: DVec3| planes[i].dot(point.extend(1.0));
-    // Subtracting first keeps a large `w` from rounding the difference away.
-    let lead = |i: usize| (planes[i] - planes[1 - i]).truncate().dot(w.truncate());
-    let is_far = |i: usize| {
-        eye.is_some_and(|eye| match height(0, eye).abs() > e(0, &[]) {
-            true => height(i, eye) > 0.0,
-            false => lead(i) < 0.0,
-        })
+    let eye_on_plane = |i: usize| eye.is_some_and(|eye| height(i, eye).abs() <= e(0, reach(&[])));
+    let is_far = |i: usize| match order {
+        Some(order) => eye.is_some() && (order == DepthOrder::Forward) == (i == 1),
+        None => eye.is_some_and(|eye| eye_on_plane(i) || height(i, eye) > 0.0),
+    };
+    let near_e = |i: usize| {
+        let Some(eye) = eye else {
+            return e(i, reach(&faces[i]));
+        };
+        let face = match faces[i].contains(&None) {
+            true => f32::MAX.into(),
+            false => reach(&faces[i]),
+        };
+        let distance = height(i, eye).abs() / planes[i].truncate().length();
+        e(i, face.min(reach(&[]) + 1000.0 * distance))
     };
     // A matrix that is no camera's has no uncertainty to speak of, and rule 2 spares its depth.
     let sound = is_sound([x, y, w]) || w.truncate() == DVec3::ZERO && is_sound([x, y, z]);
-    // Nor has a plane along an edge of the view: `f64` cannot tell whether they meet, or where.
+    // Where a far plane runs along an edge of the view, `f64` cannot tell whether its face ends.
     let grazes = |i: usize| {
         let [x, y, w] = [x, y, w].map(DVec4::truncate);
         let normal = planes[i].truncate().normalize_or_zero();
@@ -68,13 +80,16 @@ pub(crate) fn depth_planes(
         eye.is_some() && normal != DVec3::ZERO && edges.iter().any(along)
     };
     let plane = |i: usize| {
-        let e = e(i, &faces[i]);
+        let e = e(i, reach(&faces[i]));
         let depth = faces[1 - i].iter().flatten().map(|&p| height(i, p));
         let depth = depth.reduce(f64::min).unwrap_or(0.0);
         let moves = match () {
-            _ if !sound || grazes(i) => [Some(0.0), None],
-            _ if is_far(i) && faces[i].contains(&None) => [None, None],
-            _ if is_far(i) && 10.0 * e >= depth => [Some(e), None],
+            _ if !sound => [Some(0.0), None],
+            _ if !is_far(i) => [Some(near_e(i)), Some(5.0 * near_e(i))],
+            _ if eye_on_plane(i) && planes[i].truncate() != DVec3::ZERO => [Some(near_e(i)), None],
+            _ if grazes(i) => [Some(0.0), None],
+            _ if faces[i].contains(&None) => [None, None],
+            _ if 10.0 * e >= depth => [Some(e), None],
             _ => [Some(e), Some(5.0 * e)],
         };
         DepthPlane {

@@ -9,6 +9,7 @@ mod camera;
 mod clip;
 mod exact;
 pub mod generate;
+mod picture;
 mod solid;
 #[cfg(test)]
 mod tests;
@@ -16,5 +17,6 @@ mod volume;
 mod zbuffer;
 
 pub use generate::{Source, View, cameras, plane_sets, views};
+pub use picture::Picture;
 pub use volume::{Expect, Ruling, Volume};
 pub use zbuffer::ZBuffer;

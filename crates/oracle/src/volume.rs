@@ -5,7 +5,7 @@ use crate::clip::uneven;
 use crate::exact::{self, CutBox, Row};
 use crate::solid::Solid;
 use cullis::glam::{DMat4, DVec3, DVec4, Mat4, Vec3, Vec4};
-use cullis::{Aabb, DepthRange, Precision, Sphere};
+use cullis::{Aabb, DepthOrder, DepthRange, Precision, Sphere};
 
 /// The tolerance, as a fraction of `S`.
 pub(crate) const TOLERANCE: f64 = 1e-5;
@@ -112,17 +112,23 @@ pub struct Volume {
 }
 
 impl Volume {
-    /// The volume that a finite view-projection matrix keeps.
+    /// The volume that a finite view-projection matrix with forward-Z keeps.
     #[must_use]
     pub fn from_view_projection(matrix: Mat4, depth: DepthRange) -> Self {
-        Self::from_rounded(matrix.as_dmat4(), depth, 4e-7)
+        Self::from_rounded(matrix.as_dmat4(), depth, Some(DepthOrder::Forward), 4e-7)
     }
 
-    /// The same for a matrix whose entries are uncertain by the share `rounding`.
+    /// The same for a camera whose user says that it has this `order`, and whose entries are
+    /// uncertain by the share `rounding`.
     #[must_use]
-    pub fn from_rounded(matrix: DMat4, depth: DepthRange, rounding: f64) -> Self {
+    pub fn from_rounded(
+        matrix: DMat4,
+        depth: DepthRange,
+        order: Option<DepthOrder>,
+        rounding: f64,
+    ) -> Self {
         let [x, y, _, w] = [0, 1, 2, 3].map(|i| matrix.row(i));
-        let (eye, depths) = depth_planes(&matrix, depth, rounding);
+        let (eye, depths) = depth_planes(&matrix, depth, order, rounding);
         let [inner, outer] = [0, 1].map(|rule| {
             let sides = [x, -x, y, -y].map(|row| vec![w, row]);
             let depths = depths.iter().filter_map(|plane| {

@@ -130,6 +130,18 @@ pub struct Rectangle {
     pub(crate) index: u32,
 }
 
+impl Rectangle {
+    /// All of a screen, and nearer than anything.
+    pub(crate) fn whole(size: [u32; 2]) -> Self {
+        Self {
+            columns: [0, ((size[0] as usize - 1) / CELL_WIDTH) as u16],
+            bands: [0, ((size[1] as usize - 1) / CELL_HEIGHT) as u16],
+            nearest: f32::INFINITY,
+            index: 0,
+        }
+    }
+}
+
 /// A box itself.
 #[repr(C)]
 pub struct Outline {

@@ -3,6 +3,8 @@
 mod random;
 mod reported;
 
+pub use random::fenced_scenes;
+
 use cullis::glam::{Mat4, Vec3};
 use cullis::{
     Aabb, Culler, DepthOrder, DepthRange, Faces, Objects, Occluder, OcclusionBuffer, Visibility,
@@ -57,7 +59,7 @@ impl Thing {
     }
 }
 
-struct Scene {
+pub struct Scene {
     lens: Lens,
     things: Vec<Thing>,
     objects: Objects,
@@ -109,6 +111,13 @@ impl Scene {
         culler.refine_by_occlusion(&buffer, &self.objects, &mut by_hand);
         self.occlude(culler, &mut buffer, &self.objects, &mut at_once);
         [at_once, by_hand]
+    }
+
+    /// Prepares the scene again, makes every call on it, and asserts that all of `needed` stays.
+    pub fn check_afresh(&self, culler: Culler, needed: &Visibility) {
+        for kept in Self::new(self.lens, self.things.clone()).kept(culler) {
+            assert!(needed.iter().all(|i| kept.contains(i)));
+        }
     }
 
     /// What the oracle says must stay.

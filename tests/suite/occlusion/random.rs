@@ -22,14 +22,8 @@ on_each_backend!(
 );
 
 fn lens(rng: &mut Rng, view: &View) -> Lens {
-    let Source::Matrix(matrix, depth) = view.source else {
+    let Source::Matrix(matrix, depth, order) = view.source else {
         unreachable!()
-    };
-    let reversed = view.name.contains("InfiniteReverse") != view.name.contains("depth reversed");
-    let order = if reversed {
-        DepthOrder::Reversed
-    } else {
-        DepthOrder::Forward
     };
     let size = if rng.u8(..12) == 0 {
         pick(rng, &[[1, 1], [8192, 3], [2, 4000]])
@@ -153,6 +147,11 @@ static SCENES: LazyLock<Vec<(Scene, Visibility)>> = LazyLock::new(|| {
         .collect()
 });
 
+/// Some of the scenes, for `fences`.
+pub fn fenced_scenes() -> &'static [(Scene, Visibility)] {
+    &SCENES[..SCENES.len().min(40)]
+}
+
 fn nothing_visible_is_hidden(culler: Culler) {
     let (mut hidden, mut could) = (0, 0);
     for (scene, needed) in &*SCENES {
@@ -164,7 +163,11 @@ fn nothing_visible_is_hidden(culler: Culler) {
             could += kept.len() - needed.count();
         }
     }
-    assert!(5 * hidden > could, "only {hidden} of {could} are hidden");
+    // Cells of 8 × 4 are coarse on screens this small: about 73% are hidden.
+    assert!(
+        100 * hidden > 60 * could,
+        "only {hidden} of {could} are hidden"
+    );
 }
 
 fn every_pixel_is_as_near_as_it_says(culler: Culler) {

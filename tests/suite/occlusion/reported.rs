@@ -20,6 +20,11 @@ on_each_backend!(
     a_door_that_moves,
     odd_triangles_hide_nothing_and_odd_objects_stay,
     the_dial_only_keeps_more,
+    a_wall_under_water_hides_nothing,
+    a_nearly_orthographic_camera,
+    a_perspective_forgives_the_wrong_order,
+    an_occluder_that_sticks_out_spares_its_own_object,
+    floor_tiles_far_from_the_origin,
 );
 
 pub fn square(size: [u32; 2]) -> Lens {
@@ -354,6 +359,102 @@ fn the_dial_only_keeps_more(culler: Culler) {
         buffer.set_min_pixels_per_triangle(pixels);
         scene.occlude(culler, &mut buffer, &scene.objects, &mut visible);
         assert_eq!(visible.count(), kept);
+    }
+}
+
+fn a_wall_under_water_hides_nothing(culler: Culler) {
+    for (x, under) in [(1e5, 0.02), (1e3, 3e-4), (0.0, 0.02)] {
+        let lens = Lens {
+            matrix: crate::cameras::from_under_water(Vec3::new(x, -under, 0.0), 0.0),
+            ..square([1920, 1080])
+        };
+        let shown = at([x, 1.0, -20.0]);
+        let sunken = wall([x - 1.0, x + 1.0], [-1.0, -1e-4], -0.2);
+        assert_hidden(culler, lens, [shown, sunken], &[]);
+        let standing = wall([x - 9.0, x + 9.0], [-1.0, 9.0], -10.0);
+        assert_hidden(culler, lens, [at([x, 4.0, -20.0]), standing], &[0]);
+    }
+}
+
+fn a_nearly_orthographic_camera(culler: Culler) {
+    for bend in [1e-12, 1e-7, 5e-5, 6e-4]
+        .into_iter()
+        .flat_map(|it| [it, -it])
+    {
+        for (ends, order) in [
+            ([0.0, 1e3], DepthOrder::Forward),
+            ([1e3, 0.0], DepthOrder::Reversed),
+        ] {
+            let mut matrix = directx::orthographic(-16.0, 16.0, -9.0, 9.0, ends[0], ends[1]);
+            matrix.z_axis.w = bend;
+            let lens = Lens {
+                matrix,
+                order,
+                ..square([320, 180])
+            };
+            let things = [at([0.0, 0.0, -5.0]), wide(-500.0), at([0.0, 0.0, -510.0])];
+            // The last has the matrix of a telephoto lens with the wrong order.
+            assert_hidden(culler, lens, things, if bend == 6e-4 { &[] } else { &[2] });
+        }
+    }
+}
+
+fn a_perspective_forgives_the_wrong_order(culler: Culler) {
+    let lens = Lens {
+        order: DepthOrder::Reversed,
+        ..square([100, 100])
+    };
+    assert_hidden(
+        culler,
+        lens,
+        [at([0.0, 0.0, -5.0]), wide(-10.0), at([0.0, 0.0, -20.0])],
+        &[2],
+    );
+}
+
+fn an_occluder_that_sticks_out_spares_its_own_object(culler: Culler) {
+    let ahead = |half: f32, z: f32| wall([-half, half], [-half, half], z);
+    let small = Thing {
+        aabb: cube([0.0, 0.0, -11.0], 1.0),
+        ..ahead(1.1, -9.9)
+    };
+    let filling = Thing {
+        aabb: aabb([-20.0, -20.0, -11.0], [20.0, 20.0, -10.0]),
+        ..ahead(20.0, -9.9999)
+    };
+    for thing in [small, filling] {
+        let things = vec![thing, at([0.0, 0.0, -30.0])];
+        let [kept, _] = Scene::new(square([1000, 1000]), things).kept(culler);
+        assert!(kept.iter().eq([0]));
+    }
+}
+
+/// Each tile's world box is fitted in `f32`, and so lies up to 3 cm under its triangles.
+fn floor_tiles_far_from_the_origin(culler: Culler) {
+    let eye = Vec3::Y * (1e6 + 2.0);
+    let matrix = square_projection() * Mat4::from_translation(-eye);
+    for level in [0.01, 0.03, 0.05] {
+        let corners = [(0.0, 0.0), (0.0, 1.0), (1.0, 1.0), (1.0, 0.0)];
+        let tile = quad(corners.map(|(x, z)| Vec3::new(x, level, z)));
+        let place = |i: u16| Vec3::new(f32::from(i % 7) - 3.0, 1e6, -5.0 - f32::from(i / 7));
+        let placed = (0..7 * 80).map(|i| Thing {
+            transform: Mat4::from_translation(place(i)),
+            ..tile.clone()
+        });
+        let scene = Scene::new(
+            Lens {
+                matrix,
+                ..square([4000, 4000])
+            },
+            placed.collect(),
+        );
+        let boxes =
+            Vec::from_iter(scene.objects.iter().map(|(aabb, to)| {
+                Aabb::from_points(aabb.corners().map(|p| to.transform_point3(p)))
+            }));
+        let mut visible = Visibility::new();
+        scene.occlude(culler, &mut scene.lens.buffer(), &boxes, &mut visible);
+        assert_eq!(visible.count(), boxes.len(), "{level}");
     }
 }
 

@@ -2,7 +2,7 @@
 
 use cullis::glam::camera::rh::proj::directx;
 use cullis::glam::{DMat4, DVec3, Mat4, Vec3};
-use cullis::{DepthRange, Frustum};
+use cullis::{DepthOrder, DepthRange, Frustum};
 use cullis_oracle::generate::random::{between, in_cube, rotation};
 use cullis_oracle::{Source, View};
 use fastrand::Rng;
@@ -36,7 +36,11 @@ impl Camera {
                 .as_mat4();
         let view = View::new(
             "Camera".into(),
-            Source::Matrix(matrix, DepthRange::ZeroToOne),
+            Source::Matrix(
+                matrix,
+                DepthRange::ZeroToOne,
+                [DepthOrder::Forward, DepthOrder::Reversed][usize::from(reversed)],
+            ),
             eye.as_dvec3(),
             2.0,
         );

@@ -13,9 +13,6 @@ use crate::interior::Interior;
 use crate::published::twins::twins;
 use crate::race::Race;
 
-/// The oracle's z-buffer would take minutes at the full size.
-const CHECKED_SIZE: [u32; 2] = [240, 135];
-
 /// Each camera's frame, in turn, for a dial of `pixels`. It returns how many objects stay.
 fn frames<'a>(
     interior: &'a Interior,
@@ -23,7 +20,7 @@ fn frames<'a>(
     culler: Culler,
     pixels: f32,
 ) -> impl FnMut() -> usize + 'a {
-    interior.check(culler, &cameras[0], CHECKED_SIZE);
+    interior.check(culler, &cameras[0], Interior::SIZE);
     let in_frusta: Vec<Visibility> = cameras
         .iter()
         .map(|camera| interior.in_frustum(culler, camera))
@@ -103,7 +100,7 @@ fn one_scene(loaded: &Loaded, culler: Culler, bench: &mut dyn Bench) {
         &mut || {
             cameras
                 .iter()
-                .for_each(|camera| interior.check(culler, camera, CHECKED_SIZE));
+                .for_each(|camera| interior.check(culler, camera, Interior::SIZE));
             [
                 frames(interior, cameras, culler, 0.0)() as f64 / count,
                 in_frusta(interior) / count,

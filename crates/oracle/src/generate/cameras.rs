@@ -2,9 +2,9 @@
 
 use super::random::{between, decades, in_cube, rotation, world};
 use super::{Source, View};
-use cullis::DepthRange;
 use cullis::glam::camera::rh::proj::directx;
 use cullis::glam::{DMat4, Mat4, Vec3, Vec4};
+use cullis::{DepthOrder, DepthRange};
 use fastrand::Rng;
 
 #[derive(Clone, Copy, Debug)]
@@ -21,9 +21,13 @@ enum Lens {
     Short,
     ShearedOrthographic,
     InfiniteReverse,
+    /// Lengyel's oblique near plane, close to the eye and across the view.
+    Water,
+    /// Its lines of sight part, or converge, a little.
+    NearlyOrthographic,
 }
 
-const LENSES: [Lens; 11] = {
+const LENSES: [Lens; 13] = {
     use Lens::*;
     [
         Perspective,
@@ -37,6 +41,8 @@ const LENSES: [Lens; 11] = {
         Short,
         ShearedOrthographic,
         InfiniteReverse,
+        Water,
+        NearlyOrthographic,
     ]
 };
 
@@ -78,7 +84,34 @@ fn projection(rng: &mut Rng, lens: Lens, size: f32) -> Mat4 {
             orthographic() * Mat4::from_cols(Vec4::X, Vec4::Y, depth_axis, Vec4::W)
         }
         Lens::InfiniteReverse => directx::perspective_infinite_reverse(fov, aspect, near),
+        Lens::Water => {
+            let lens = directx::perspective(fov, aspect, near, far);
+            // Sometimes the surface runs along the top of the view, and its face only just ends.
+            let lean = [0.0, 0.9 * skew.y, 1.0][rng.usize(..3)] * (fov / 2.0).tan();
+            let surface = Vec4::new(
+                0.1 * skew.x.round(),
+                1.0,
+                -lean,
+                -size * decades(rng, -6.0, 0.0) as f32,
+            );
+            oblique(lens, surface)
+        }
+        Lens::NearlyOrthographic => {
+            let mut lens = orthographic();
+            lens.z_axis.w = decades(rng, -5.0, -1.5).copysign(skew.x.into()) as f32 / far;
+            lens
+        }
     }
+}
+
+/// A right-handed perspective with depth from 0 to 1, with the view-space `plane` for its near plane.
+/// After Lengyel, "Oblique View Frustum Depth Projection and Clipping" (2005).
+#[must_use]
+pub fn oblique(lens: Mat4, plane: Vec4) -> Mat4 {
+    let corner = lens.inverse() * Vec4::new(plane.x.signum(), plane.y.signum(), 1.0, 1.0);
+    let mut rows = lens.transpose();
+    rows.z_axis = plane / plane.dot(corner);
+    rows.transpose()
 }
 
 /// Maps clip-space `z` to `scale * z + offset * w`.
@@ -104,7 +137,9 @@ pub(super) fn camera(rng: &mut Rng, turn: usize) -> View {
     if sometimes(", flipped Y") {
         matrix = Mat4::from_scale(Vec3::new(1.0, -1.0, 1.0)) * matrix;
     }
+    let mut reversed = matches!(lens, Lens::InfiniteReverse);
     if sometimes(", depth reversed") {
+        reversed = !reversed;
         matrix = remap_depth(-1.0, 1.0) * matrix;
     }
     let mut depth = DepthRange::ZeroToOne;
@@ -112,9 +147,10 @@ pub(super) fn camera(rng: &mut Rng, turn: usize) -> View {
         (matrix, depth) = (remap_depth(2.0, -1.0) * matrix, DepthRange::NegOneToOne);
     }
     let view = DMat4::from_mat3(rotation(rng)) * DMat4::from_translation(-eye);
+    let order = [DepthOrder::Forward, DepthOrder::Reversed][usize::from(reversed)];
     View::new(
         name,
-        Source::Matrix(matrix * view.as_mat4(), depth),
+        Source::Matrix(matrix * view.as_mat4(), depth, order),
         eye,
         size,
     )

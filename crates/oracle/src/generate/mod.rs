@@ -6,17 +6,19 @@ pub mod odd;
 mod planes;
 pub mod random;
 
+pub use cameras::oblique;
+
 use crate::Volume;
 use cullis::glam::{DVec3, Mat4, Vec4};
-use cullis::{DepthRange, Frustum};
+use cullis::{DepthOrder, DepthRange, Frustum};
 use fastrand::Rng;
 use objects::Outline;
 
 /// What a user would hand to the library.
 #[derive(Clone, Debug)]
 pub enum Source {
-    /// A view-projection matrix.
-    Matrix(Mat4, DepthRange),
+    /// A view-projection matrix, and how its user says that depth runs.
+    Matrix(Mat4, DepthRange, DepthOrder),
     /// Planes.
     Planes(Vec<Vec4>),
 }
@@ -38,7 +40,9 @@ impl View {
     #[must_use]
     pub fn new(name: String, source: Source, focus: DVec3, size: f64) -> Self {
         let volume = match &source {
-            Source::Matrix(matrix, depth) => Volume::from_view_projection(*matrix, *depth),
+            Source::Matrix(matrix, depth, order) => {
+                Volume::from_rounded(matrix.as_dmat4(), *depth, Some(*order), 4e-7)
+            }
             Source::Planes(planes) => Volume::from_planes(planes),
         };
         let outline = |reach: f64| Outline::new(volume.planes(), focus, reach * size);
@@ -59,7 +63,7 @@ impl View {
     #[must_use]
     pub fn frustum(&self) -> Frustum {
         match &self.source {
-            Source::Matrix(matrix, depth) => Frustum::from_view_projection(*matrix, *depth),
+            Source::Matrix(matrix, depth, _) => Frustum::from_view_projection(*matrix, *depth),
             Source::Planes(planes) => Frustum::from_planes(planes),
         }
         .unwrap_or_else(|error| panic!("{error}: {} {:?}", self.name, self.source))
