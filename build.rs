@@ -1,4 +1,7 @@
-//! Links the ISPC kernels: the prebuilt archives, or fresh ones under feature `compile-ispc`.
+//! Links the ISPC kernels, in the two ways that the `ispc` family of crates offers.
+//!
+//! By default `ispc_rt` links a prebuilt archive (`build/prebuilt.rs`), so users need only cargo.
+//! Under feature `compile-ispc`, `ispc::Config` compiles the sources (`build/compile.rs`).
 
 #[cfg(feature = "classic")]
 #[path = "build/classic.rs"]
@@ -18,7 +21,11 @@ use std::env;
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-check-cfg=cfg(ispc, classic_c)");
+    println!("cargo::rustc-check-cfg=cfg(ispc, ispc_bindings, classic_c, optimised)");
+    // Without optimisation, forced inlining only costs time and stack, and ISPC is far the faster.
+    if variable("OPT_LEVEL") != "0" {
+        println!("cargo::rustc-cfg=optimised");
+    }
     #[cfg(feature = "classic")]
     classic::compile();
 
@@ -37,7 +44,7 @@ fn main() {
     #[cfg(feature = "compile-ispc")]
     let linked = suits && compile::link(&arch, &prefix);
     #[cfg(not(feature = "compile-ispc"))]
-    let linked = suits && prebuilt::link(&arch, &hash);
+    let linked = suits && prebuilt::link(&arch, &hash, &prefix);
     if linked {
         println!("cargo::rustc-cfg=ispc");
         println!("cargo::rustc-env=ISPC_PREFIX={prefix}");

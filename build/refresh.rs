@@ -1,7 +1,8 @@
 //! Writes the prebuilt archives. `scripts/ispc` builds and runs this program.
 //!
 //! The kernels take only pointers and integers and call no library, so their LLVM IR is portable.
-//! ISPC writes it once, and `llc` makes an object of it for each format.
+//! ISPC writes it once, and `llc` makes an object of it for each format. The `ispc` crate cannot ask
+//! for IR, so this runs the compiler itself.
 
 mod sources;
 mod units;
@@ -12,15 +13,18 @@ use std::process::Command;
 
 use units::{UNITS, Unit};
 
-/// The architecture, the object format, and LLVM's triple for the two.
+/// The architecture, the object format or Apple's platform, and LLVM's triple for the two.
 const ARCHIVES: &[[&str; 3]] = &[
     ["x86_64", "elf", "x86_64-unknown-linux-gnu"],
     ["aarch64", "elf", "aarch64-unknown-linux-gnu"],
     // MSVC's own triple would ask its C runtime for a symbol, and the calling convention is the same.
     ["x86_64", "coff", "x86_64-pc-windows-gnu"],
-    // With no version the object names no platform, so it serves macOS and iOS alike.
-    ["x86_64", "macho", "x86_64-apple-darwin"],
-    ["aarch64", "macho", "arm64-apple-darwin"],
+    // Apple's linker warns of an object that names no platform, and refuses one that names another.
+    // The versions are the oldest that Rust supports.
+    ["x86_64", "macos", "x86_64-apple-macosx10.12"],
+    ["aarch64", "macos", "arm64-apple-macosx11.0"],
+    ["aarch64", "ios", "arm64-apple-ios10.0"],
+    ["aarch64", "ios-sim", "arm64-apple-ios14.0-simulator"],
 ];
 
 /// Windows wants the pages of a frame of `rax` bytes touched in order. MSVC and MinGW have different
@@ -55,7 +59,7 @@ fn main() -> std::io::Result<()> {
         _ = fs::remove_dir_all(&folder);
         fs::create_dir_all(&folder)?;
         let mut archiver = Command::new("llvm-ar-19");
-        archiver.arg(if *format == "macho" {
+        archiver.arg(if triple.contains("apple") {
             "--format=darwin"
         } else {
             "--format=gnu"
@@ -110,7 +114,8 @@ fn compile(
     Ok(object)
 }
 
-/// The IR without its system and its CPU, which on AArch64 has optional features.
+/// The IR without its system and its CPU, which on AArch64 has optional features. Each function gains
+/// what the systems' ABIs ask for and ISPC leaves out: unwind tables, and probes of a large frame.
 fn make_portable(ir: &str, windows: bool) -> String {
     let mut portable = String::new();
     for line in ir.lines().filter(|line| !line.starts_with("target ")) {
@@ -122,12 +127,12 @@ fn make_portable(ir: &str, windows: bool) -> String {
                 .split(' ')
                 .filter(|word| !word.starts_with("\"target-"));
             let probe = if windows {
-                r#""probe-stack"="cullis_stack_probe""#
+                "cullis_stack_probe"
             } else {
-                ""
+                "inline-asm"
             };
             portable += &format!(
-                "attributes {} {probe} }}\n",
+                "attributes {} uwtable \"probe-stack\"=\"{probe}\" }}\n",
                 kept.collect::<Vec<_>>().join(" ")
             );
         } else {

@@ -9,7 +9,7 @@ pub struct Unit {
     pub isa: &'static str,
     /// ISPC's name for it. One at a time: ISPC's own dispatcher cannot be forced to one.
     pub target: &'static str,
-    pub flags: &'static [&'static str],
+    pub fast_math: bool,
 }
 
 const fn unit(source: &'static str, isa: &'static str, target: &'static str) -> Unit {
@@ -19,14 +19,14 @@ const fn unit(source: &'static str, isa: &'static str, target: &'static str) -> 
         arch: if arm { "aarch64" } else { "x86_64" },
         isa,
         target,
-        flags: &[],
+        fast_math: false,
     }
 }
 
 /// Opsenica's SAT, with his flags.
 const fn classic(isa: &'static str, target: &'static str) -> Unit {
     Unit {
-        flags: &["--opt=fast-math"],
+        fast_math: true,
         ..unit("ispc/classic/sat.ispc", isa, target)
     }
 }
@@ -55,7 +55,13 @@ impl Unit {
         format!("{}_{}", stem.replace('/', "_"), self.isa)
     }
 
-    /// ISPC's arguments, but for the system and the output. Symbols will start with `prefix`.
+    /// What the macro `EXPORT(name)` stands for.
+    pub fn export(&self, prefix: &str) -> String {
+        format!("{prefix}##name##_{}", self.isa)
+    }
+
+    /// ISPC's arguments, but for the system and the output. `build/compile.rs` gives `ispc::Config`
+    /// the same. Symbols will start with `prefix`.
     pub fn arguments(&self, prefix: &str) -> Vec<String> {
         // 32-bit offsets would wrap at 33 million matrices.
         let shared = [
@@ -68,9 +74,12 @@ impl Unit {
             self.source.to_owned(),
             format!("--arch={}", self.arch.replace('_', "-")),
             format!("--target={}", self.target),
-            format!("-DEXPORT(name)={prefix}##name##_{}", self.isa),
+            format!("-DEXPORT(name)={}", self.export(prefix)),
         ];
-        let flags = shared.iter().chain(self.flags).map(|flag| flag.to_string());
+        let flags = shared
+            .into_iter()
+            .chain(self.fast_math.then_some("--opt=fast-math"))
+            .map(String::from);
         flags.chain(own).collect()
     }
 }

@@ -1,9 +1,11 @@
 // The kernels in ISPC: the twin of src/kernel/mod.rs. The Rust files give the reasons and formulas.
 
 #include "corner.isph"
+#include "fit.isph"
 #include "measure.isph"
 #include "planes.isph"
 #include "proxies.isph"
+#include "queue.isph"
 #include "raster/data.isph"
 #include "sat.isph"
 
@@ -91,9 +93,9 @@ KERNEL EXPORT(centre_of_spheres)(IN(float) spheres, IN(Planes) planes, OUT(Chunk
 }
 
 KERNEL EXPORT(planes)(IN(Source) given, IN(Planes) planes, IN(Batch) batch, OUT(Verdicts) verdicts) {
-    FOR(BOX_COLUMNS, MATRICES, planes_test, *planes, *batch, *verdicts)
-    FOR(BOXES, COLUMNS, planes_test, *planes, *batch, *verdicts)
-    DISPATCH(planes_test, *planes, *batch, *verdicts)
+    FOR(BOX_COLUMNS, MATRICES, plane_test, *planes, *batch, *verdicts)
+    FOR(BOXES, COLUMNS, plane_test, *planes, *batch, *verdicts)
+    DISPATCH(plane_test, *planes, *batch, *verdicts)
 }
 
 KERNEL EXPORT(sat)(IN(Source) given, IN(Planes) planes, IN(Batch) batch, OUT(Verdicts) verdicts) {
@@ -110,6 +112,25 @@ KERNEL EXPORT(distance)(IN(Source) given, IN(float) eye, IN(Batch) batch, OUT(fl
 
 KERNEL EXPORT(apparent)(IN(Source) given, IN(float) eye, IN(Batch) batch, OUT(float) out) {
     DISPATCH(apparent, eye, *batch, out)
+}
+
+KERNEL EXPORT(enqueue)(IN(Chunk) chunk, OUT(uint64) groups, OUT(Batch) batch) { *groups = enqueue(*chunk, *groups, *batch); }
+
+KERNEL EXPORT(enqueue_words)(IN(uint64) words, uniform int start, uniform int count, OUT(Batch) batch, OUT(uint32) done) {
+    *done = enqueue_words(start, words, count, *batch);
+}
+
+KERNEL EXPORT(enclose_batch)(IN(Source) given, IN(Batch) batch, OUT(float) spheres) {
+    DISPATCH(enclose_batch, *batch, spheres)
+}
+
+KERNEL EXPORT(enclose_block)(IN(Source) given, uniform int start, OUT(float) spheres) {
+    FOR(BOXES, COLUMNS, enclose_block, start, spheres)
+    DISPATCH(enclose_block, start, spheres)
+}
+
+KERNEL EXPORT(fit)(OUT(float) spheres, OUT(int16) block, OUT(Frame) frame, OUT(uint64) outliers) {
+    *outliers = fit(spheres, block, *frame);
 }
 
 // A tile has eight lanes, so AVX-512 draws with the AVX2 rasteriser.

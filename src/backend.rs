@@ -60,6 +60,9 @@ const FASTEST: [Backend; 6] = [
     Backend::Scalar,
 ];
 
+/// Before those, where the crate is built without optimisation. The archives are always optimised.
+const FASTEST_UNOPTIMISED: [Backend; 3] = [Backend::IspcAvx2, Backend::IspcSse4, Backend::IspcNeon];
+
 type Kernels = (&'static dyn Stages, &'static dyn Raster);
 
 impl Backend {
@@ -79,17 +82,19 @@ impl Backend {
     }
 
     pub(crate) fn fastest() -> (Self, Kernels) {
-        let mut available = FASTEST
-            .into_iter()
+        let first = if cfg!(optimised) {
+            &[]
+        } else {
+            &FASTEST_UNOPTIMISED[..]
+        };
+        let mut available = first
+            .iter()
+            .copied()
+            .chain(FASTEST)
             .filter_map(|backend| Some((backend, backend.kernels()?)));
         available
             .next()
             .expect("the scalar back end runs everywhere")
-    }
-
-    /// For work that has no [`Culler`](crate::Culler), and whose result no answer depends on.
-    pub(crate) fn fastest_stages() -> &'static dyn Stages {
-        Self::fastest().1.0
     }
 
     pub(crate) fn kernels(self) -> Option<Kernels> {

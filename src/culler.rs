@@ -52,6 +52,8 @@ impl Culler {
     pub const MAX_LEN: usize = MAX_LEN;
 
     /// The exact test, on the fastest back end that this CPU can run.
+    ///
+    /// That is the widest intrinsics or, where cullis is built without optimisation, ISPC.
     #[must_use]
     pub fn new() -> Self {
         let (backend, (stages, raster)) = Backend::fastest();

@@ -125,7 +125,7 @@ impl<'a> Layout<'a> {
     }
 
     /// As [`with_batch`](Self::with_batch), for a batch of the user's indices.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn with_objects(&self, objects: &Batch, work: impl FnMut(&Source, &Batch)) {
         let mut positions;
         let mut batch = objects;
@@ -140,7 +140,7 @@ impl<'a> Layout<'a> {
     }
 
     /// Lends `work` a source that holds a batch of positions, and the batch as it lies there.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn with_batch(&self, batch: &Batch, mut work: impl FnMut(&Source, &Batch)) {
         match self {
             Self::Flat(source) | Self::Stored(source, _) | Self::Tree(source, _) => {
@@ -157,7 +157,7 @@ impl<'a> Layout<'a> {
 
     /// Lends `work` each piece of `range`, of at most `most` positions, as a source, the position of
     /// that source's first object, and the piece as it lies there.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn for_pieces(
         &self,
         range: Range<usize>,

@@ -10,7 +10,7 @@ use crate::backend::Backend;
 use crate::frustum::planes::Planes;
 use crate::kernel::fit::is_ordinary;
 use crate::kernel::proxies::{BLOCK, BLOCKS, Block, ERROR, Frame, RANGE, TO_SHORT};
-use crate::kernel::stages::{BATCH, Batch};
+use crate::kernel::stages::{BATCH, Batch, Stages};
 use crate::simd::prefetch;
 use crate::source::Source;
 
@@ -19,8 +19,10 @@ const MOST_EDITS: u8 = 64;
 
 const NOWHERE: [Vec3A; 2] = [Vec3A::INFINITY, Vec3A::NEG_INFINITY];
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Proxies {
+    /// The back end that makes them. No answer depends on it.
+    pub(crate) stages: &'static dyn Stages,
     pub(crate) blocks: Vec<Block>,
     pub(crate) frames: Vec<Frame>,
     /// A bit for each object whose proxy means nothing.
@@ -39,6 +41,20 @@ struct History {
     outliers: u8,
     /// The edits since its box was tight.
     edits: u8,
+}
+
+impl Default for Proxies {
+    fn default() -> Self {
+        Self {
+            stages: Backend::fastest().1.0,
+            blocks: Vec::new(),
+            frames: Vec::new(),
+            outliers: Vec::new(),
+            regions: Vec::new(),
+            histories: Vec::new(),
+            waiting: Vec::new(),
+        }
+    }
 }
 
 impl Proxies {
@@ -119,7 +135,7 @@ impl Proxies {
         batch.len = self.waiting.len() as u32;
         batch.indices[..self.waiting.len()].copy_from_slice(&self.waiting);
         self.waiting.clear();
-        Backend::fastest_stages().enclose(source, &batch, &mut spheres);
+        self.stages.enclose(source, &batch, &mut spheres);
 
         let (mut troubled, mut count) = ([(0, false); BATCH], 0);
         for (i, &index) in batch.indices[..batch.taken()].iter().enumerate() {
@@ -214,7 +230,9 @@ impl Proxies {
     /// Chooses a block's frame anew.
     fn fit(&mut self, source: &Source, block: usize) {
         let (start, frame) = ((block * BLOCK) as u32, &mut self.frames[block]);
-        let outliers = Backend::fastest_stages().fit(source, start, &mut self.blocks[block], frame);
+        let outliers = self
+            .stages
+            .fit(source, start, &mut self.blocks[block], frame);
         self.outliers[block] = outliers;
         self.histories[block] = History {
             half: Vec4::from(frame.half).max_element() as u16,
@@ -246,6 +264,7 @@ fn bound(frame: &mut Frame, low: Vec3A, high: Vec3A) {
 mod tests {
     use glam::{Mat4, Vec3};
 
+    use crate::backend::Backend;
     use crate::layout::{Layout, Sealed};
     use crate::shape::Aabb;
     use crate::store::objects::Objects;
@@ -256,8 +275,10 @@ mod tests {
         Mat4::from_translation(Vec3::X * x)
     }
 
-    fn row() -> Objects {
-        (0..640).map(|i| (CUBE, at(i as f32))).collect()
+    fn row(backend: Backend) -> Objects {
+        let mut objects = Objects::new().with_backend(backend).unwrap();
+        objects.extend((0..640).map(|i| (CUBE, at(i as f32))));
+        objects
     }
 
     /// What a view's time follows: the outliers, and in world space the largest half-extent of a
@@ -281,17 +302,21 @@ mod tests {
     #[test]
     fn one_far_huge_tiny_or_odd_object_leaves_its_neighbours_alone() {
         let scaled = |by| at(70.0) * Mat4::from_scale(Vec3::splat(by));
-        for transform in [
+        let transforms = [
             at(1e6),
             at(-1e30),
             scaled(1e5),
             scaled(1e-30),
             scaled(f32::NAN),
-        ] {
-            let mut objects = row();
+        ];
+        for (backend, transform) in
+            Backend::available().flat_map(|it| transforms.map(|to| (it, to)))
+        {
+            let mut objects = row(backend);
             (0..8).for_each(|_| objects.set_transform(70, transform));
             assert_fit(&objects, 1);
-            assert_fit(&objects.iter().collect(), 1);
+            objects.set_transforms(&Vec::from_iter(objects.iter().map(|(_, to)| to)));
+            assert_fit(&objects, 1);
             (0..8).for_each(|_| objects.set_transform(70, at(70.0)));
             assert_fit(&objects, 0);
         }
@@ -299,7 +324,11 @@ mod tests {
 
     #[test]
     fn a_long_run_of_edits_leaves_no_trace() {
-        let (mut objects, mut rng) = (row(), fastrand::Rng::with_seed(1));
+        Backend::available().for_each(edit_at_length);
+    }
+
+    fn edit_at_length(backend: Backend) {
+        let (mut objects, mut rng) = (row(backend), fastrand::Rng::with_seed(1));
         for spread in [100.0, 1e4, 1e7] {
             for _ in 0..5000 {
                 objects.set_transform(rng.usize(..640), at(spread * rng.f32()));

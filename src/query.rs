@@ -68,7 +68,7 @@ impl<'a> Output<'a> {
     }
 
     /// Settles `object(i)` for each bit `i` of `settled`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn settle(
         &mut self,
         settled: u64,
@@ -91,7 +91,7 @@ impl<'a> Output<'a> {
     }
 
     /// Settles `objects` all alike.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn settle_all(
         &mut self,
         [kept, inside]: [bool; 2],
@@ -117,7 +117,7 @@ static BITS: [u64; 64] = {
     bits
 };
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn flip(words: &mut [u64], start: usize, objects: impl Iterator<Item = u32>) {
     for object in objects {
         // A hierarchy also comes upon objects outside the range.

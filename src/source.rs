@@ -46,7 +46,7 @@ pub enum Transforms<'a> {
 
 impl<'a> Shapes<'a> {
     /// How many entries there are, padding included.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn span(&self) -> usize {
         match self {
             Self::BoxColumns([first, ..]) | Self::SphereColumns([first, ..]) => first.len(),
@@ -56,7 +56,7 @@ impl<'a> Shapes<'a> {
     }
 
     /// The first `len`. With one length for all columns, one bounds check serves all.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn first(mut self, len: usize) -> Self {
         let columns: &mut [&[f32]] = match &mut self {
             Self::BoxColumns(columns) => columns,
@@ -73,7 +73,7 @@ impl<'a> Shapes<'a> {
 
 impl Transforms<'_> {
     /// The first `len`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn first(self, len: usize) -> Self {
         match self {
             Self::None => Self::None,
@@ -84,18 +84,24 @@ impl Transforms<'_> {
     }
 
     /// The transform at `index`, as four columns of three.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn get(&self, index: usize) -> [f32; 12] {
-        use core::array::from_fn;
+        // Patterns cost an unoptimised build a sixth of what loops over indices do.
         match self {
             Self::None => Affine3::IDENTITY.to_cols_array(),
-            Self::Matrices(all) => from_fn(|i| all[index][i / 3 * 4 + i % 3]),
+            Self::Matrices(all) => {
+                let [a, b, c, _, d, e, f, _, g, h, i, _, x, y, z, _] = all[index];
+                [a, b, c, d, e, f, g, h, i, x, y, z]
+            }
             Self::Columns(all) => *all.get(index),
-            Self::Rows(all) => from_fn(|i| all.get(index)[i % 3 * 4 + i / 3]),
+            Self::Rows(all) => {
+                let [a, d, g, x, b, e, h, y, c, f, i, z] = *all.get(index);
+                [a, b, c, d, e, f, g, h, i, x, y, z]
+            }
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn matrix(&self, index: usize) -> Mat4 {
         Affine3::from_cols_array(&self.get(index)).into()
     }
@@ -125,23 +131,23 @@ impl<'a> Source<'a> {
     }
 
     /// How many entries the shapes and the transforms have.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn span(&self) -> usize {
         self.shapes.span()
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn has_spheres(&self) -> bool {
         matches!(self.shapes, Shapes::SphereColumns(_) | Shapes::Spheres(_))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn has_transforms(&self) -> bool {
         !matches!(self.transforms, Transforms::None)
     }
 
     /// The columns, if the objects are world-space boxes in columns.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn world_columns(&self) -> Option<&[&'a [f32]; 6]> {
         match (&self.shapes, &self.transforms) {
             (Shapes::BoxColumns(columns), Transforms::None) => Some(columns),
@@ -163,7 +169,7 @@ impl<'a> Source<'a> {
     }
 
     /// Asks for the memory of the object at `index`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn prefetch(&self, index: usize) {
         use crate::simd::prefetch;
         match &self.shapes {
@@ -195,7 +201,7 @@ pub trait AsTransforms: Copy {
     fn as_transforms(transforms: &[Self]) -> Transforms<'_>;
 
     /// With a bottom row of 0, 0, 0, 1.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn matrix(self) -> Mat4 {
         Self::as_transforms(&[self]).matrix(0)
     }
@@ -205,7 +211,7 @@ macro_rules! transforms {
     ($($type:ty: $all:ident => $view:expr),+ $(,)?) => {$(
         impl Transform for $type {}
         impl AsTransforms for $type {
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn as_transforms($all: &[Self]) -> Transforms<'_> {
                 $view
             }

@@ -322,7 +322,7 @@ pub(crate) struct SetBits(pub(crate) u64);
 impl Iterator for SetBits {
     type Item = usize;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn next(&mut self) -> Option<usize> {
         let bits = core::num::NonZero::new(self.0)?;
         self.0 &= self.0 - 1;

@@ -222,7 +222,7 @@ impl Blocks {
     }
 
     /// A block's six coordinates, four lanes to a vector.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn lanes(&self, block: Block) -> [[Vec4; WIDTH / 4]; 6] {
         let floats = &self.floats[block.start()..][..STRIDE];
         core::array::from_fn(|k| {

@@ -7,7 +7,7 @@ pub(super) const OUTSIDE: Answer = 0;
 pub(super) const CROSSING: Answer = 1;
 pub(super) const INSIDE: Answer = 2;
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn kept(keep: bool) -> Answer {
     if keep { CROSSING } else { OUTSIDE }
 }

@@ -7,7 +7,7 @@ use super::view::View;
 use crate::shape::Aabb;
 
 /// The chosen rows of `view_projection × model`, in scalar code.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn rows<const N: usize>(view: &View, model: &Mat4, rows: [usize; N]) -> [[f32; 4]; N] {
     let (left, right) = (
         view.view_projection.to_cols_array_2d(),
@@ -23,13 +23,13 @@ pub(super) fn rows<const N: usize>(view: &View, model: &Mat4, rows: [usize; N]) 
 }
 
 /// Bit `axis` of a corner's `index` picks the high end of that axis.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn pick(index: usize, axis: usize, low: f32, high: f32) -> f32 {
     if index >> axis & 1 == 0 { low } else { high }
 }
 
 /// One corner by a full matrix product.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn corner(rows: &[[f32; 4]; 4], aabb: &Aabb, index: usize) -> [f32; 4] {
     let pick = |k: usize| pick(index, k, aabb.min[k], aabb.max[k]);
     let (x, y, z) = (pick(0), pick(1), pick(2));
@@ -38,7 +38,7 @@ pub(super) fn corner(rows: &[[f32; 4]; 4], aabb: &Aabb, index: usize) -> [f32; 4
 }
 
 /// All eight corners as two groups of `[x, y, z, w]`, a corner in each lane.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn corner_lanes(view: &View, aabb: &Aabb, model: &Mat4) -> [[Vec4; 4]; 2] {
     let matrix = view.view_projection * *model;
     let (min, max) = (aabb.min, aabb.max);
@@ -55,7 +55,7 @@ pub(super) fn corner_lanes(view: &View, aabb: &Aabb, model: &Mat4) -> [[Vec4; 4]
 }
 
 /// Kapoulkine's test. `|` in place of `||` keeps it free of branches.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn kapoulkine(view: &View, aabb: &Aabb, model: &Mat4) -> Answer {
     let [[x0, y0, z0, w0], [x1, y1, z1, w1]] = corner_lanes(view, aabb, model);
     let outside = (x0.cmplt(-w0) & x1.cmplt(-w1)).all()

@@ -8,12 +8,12 @@ use super::layout::{BoxLanes, Centered};
 use super::view::View;
 use crate::shape::Aabb;
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn method_1(view: &View, aabb: &Aabb, model: &Mat4) -> Answer {
     test_corners(&view.planes, &world_corners(aabb, model))
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn world_corners(aabb: &Aabb, model: &Mat4) -> [Vec3; 8] {
     let [x, y, z, w] = [model.x_axis, model.y_axis, model.z_axis, model.w_axis];
     aabb.corners()
@@ -21,13 +21,13 @@ pub(super) fn world_corners(aabb: &Aabb, model: &Mat4) -> [Vec3; 8] {
 }
 
 /// A corner on a plane counts as inside.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn test_corners(planes: &[Vec4], corners: &[Vec3; 8]) -> Answer {
     let rejects = |plane: &Vec4| corners.iter().all(|c| plane.truncate().dot(*c) < -plane.w);
     kept(!planes.iter().any(rejects))
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn method_2(view: &View, aabb: &Aabb, model: &Mat4) -> Answer {
     let rows = clip::rows(view, model, [0, 1, 2, 3]);
     test_clip_corners(
@@ -36,13 +36,13 @@ pub(super) fn method_2(view: &View, aabb: &Aabb, model: &Mat4) -> Answer {
     )
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn method_2b(view: &View, aabb: &Aabb, model: &Mat4) -> Answer {
     let corner = shared_products(clip::rows(view, model, [0, 1, 2, 3]), aabb);
     test_clip_corners(corner, |[x, y, z, w]| outcode(x, y, w, z < 0.0, z > w))
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn method_3(view: &View, aabb: &Aabb, model: &Mat4) -> Answer {
     let [near, far] = view.depths;
     let corner = shared_products(clip::rows(view, model, [0, 1, 3]), aabb);
@@ -50,11 +50,11 @@ pub(super) fn method_3(view: &View, aabb: &Aabb, model: &Mat4) -> Answer {
 }
 
 /// Multiplies each row by both ends of each axis. A corner is then three additions a row.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn shared_products<const N: usize>(rows: [[f32; 4]; N], aabb: &Aabb) -> impl Fn(usize) -> [f32; N] {
     let products = |end: Vec3| rows.map(|row| [row[0] * end.x, row[1] * end.y, row[2] * end.z]);
     let (low, high) = (products(aabb.min), products(aabb.max));
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     move |index| {
         let mut corner = [0.0; N];
         for r in 0..N {
@@ -66,7 +66,7 @@ fn shared_products<const N: usize>(rows: [[f32; 4]; N], aabb: &Aabb) -> impl Fn(
 }
 
 /// A bit for each plane that a corner is behind.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn outcode(x: f32, y: f32, w: f32, too_near: bool, too_far: bool) -> u32 {
     let behind = [x < -w, x > w, y < -w, y > w, too_near, too_far];
     behind
@@ -74,13 +74,13 @@ fn outcode(x: f32, y: f32, w: f32, too_near: bool, too_far: bool) -> u32 {
         .fold(0, |code, &bit| code << 1 | u32::from(bit))
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn test_clip_corners<C>(corner: impl Fn(usize) -> C, outcode: impl Fn(C) -> u32) -> Answer {
     kept((0..8).fold(!0, |common, i| common & outcode(corner(i))) == 0)
 }
 
 /// The loop of all the method 4s. `reach` gives the least and greatest `n·p` over the box.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn classify(planes: &[Vec4; 6], reach: impl Fn(usize, Vec3) -> [f32; 2]) -> Answer {
     let mut answer = INSIDE;
     for (i, plane) in planes.iter().enumerate() {
@@ -95,7 +95,7 @@ fn classify(planes: &[Vec4; 6], reach: impl Fn(usize, Vec3) -> [f32; 2]) -> Answ
     answer
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn around(middle: f32, radius: f32) -> [f32; 2] {
     [middle - radius, middle + radius]
 }
@@ -135,19 +135,19 @@ pub(super) fn method_4d(view: &View, boxes: &[Aabb], answers: &mut [Answer]) {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn sign_bit(value: f32) -> u32 {
     value.to_bits() & 1 << 31
 }
 
 /// XORs `signs` into `values`.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn flip<const N: usize>(values: [f32; N], signs: [u32; N]) -> [f32; N] {
     std::array::from_fn(|i| f32::from_bits(values[i].to_bits() ^ signs[i]))
 }
 
 /// The same in one instruction, which the compiler does not find when the lanes are equal.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn flip_lanes(values: Vec4, signs: [u32; 4]) -> Vec4 {
     #[cfg(target_arch = "x86_64")]
     {
@@ -185,7 +185,7 @@ struct PlaneLanes {
 }
 
 impl PlaneLanes {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn new([a, b, c, d]: [Vec4; 4]) -> Self {
         let lanes = Mat4::from_cols(a, b, c, d).transpose();
         let normal = [lanes.x_axis, lanes.y_axis, lanes.z_axis];
@@ -198,7 +198,7 @@ impl PlaneLanes {
     }
 
     /// Method 5 in each lane: a box is outside if this is under `minus_d`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn farthest(&self, boxes: &BoxLanes) -> Vec4 {
         let term = |k: usize| self.normal[k] * (boxes[k] + flip_lanes(boxes[3 + k], self.signs[k]));
         term(0) + term(1) + term(2)

@@ -13,7 +13,7 @@ pub(super) struct Centered {
 }
 
 impl Centered {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn new(aabb: &Aabb) -> Self {
         Self {
             center: (aabb.min + aabb.max) * 0.5,
@@ -33,7 +33,7 @@ pub(super) fn in_fours(boxes: &[Centered]) -> Vec<[Centered; 4]> {
 }
 
 /// Two overlapping loads a box and two transposes, whose unused halves compile to nothing.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn transpose(four: &[Centered; 4]) -> BoxLanes {
     let lanes = |load: fn(&Centered) -> Vec4| {
         Mat4::from_cols(

@@ -10,7 +10,7 @@ use super::view::View;
 use super::{clip, foreign, layout};
 use crate::shape::Aabb;
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn corner_inside(view: &View, aabb: &Aabb, model: &Mat4) -> bool {
     let rows = clip::rows(view, model, [0, 1, 2, 3]);
     (0..8).any(|i| {
@@ -19,7 +19,7 @@ pub(super) fn corner_inside(view: &View, aabb: &Aabb, model: &Mat4) -> bool {
     })
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn corner_inside_simd(view: &View, aabb: &Aabb, model: &Mat4) -> bool {
     let inside = |[x, y, z, w]: [Vec4; 4]| {
         x.abs().cmple(w) & y.abs().cmple(w) & z.cmpge(Vec4::ZERO) & z.cmple(w)

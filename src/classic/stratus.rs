@@ -7,7 +7,7 @@ use super::giesen;
 use super::view::View;
 use crate::shape::Aabb;
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn refit_and_test(view: &View, aabb: &Aabb, model: &Mat4) -> Answer {
     let corners = giesen::world_corners(aabb, model);
     let grow = |fitted: Aabb, corner| fitted.union(&Aabb::new(corner, corner));

@@ -46,7 +46,7 @@ impl<'a> Batches<'a> {
 }
 
 /// Clears the bit of each of `objects` whose lane `drops` holds for.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn clear(visible: &mut Visibility, objects: &[u32], drops: impl Fn(usize) -> bool) {
     let lanes = (0..objects.len().min(BATCH)).rev();
     for lane in SetBits(lanes.fold(0, |bits, lane| bits << 1 | u64::from(drops(lane)))) {

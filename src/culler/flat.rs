@@ -69,7 +69,7 @@ fn cull_chunks(mut pipeline: Pipeline, mut range: Range<usize>, chunk: &mut Chun
 }
 
 /// Stage 1 on one piece of a source whose first object is `first`.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn first_stage(
     query: Query,
     (source, first, piece): (&Source, usize, Range<usize>),

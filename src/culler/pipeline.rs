@@ -130,7 +130,7 @@ impl<'a, 'o> Pipeline<'a, 'o> {
 }
 
 /// Runs a stage on a batch, and then `f64` on the objects that it finds hard.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn judge(
     query: Query,
     layout: &Layout,

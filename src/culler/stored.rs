@@ -93,7 +93,7 @@ fn is_plain(pipeline: &Pipeline, source: &Source) -> bool {
 
 /// Fills `kept` and `doubtful` for all of `blocks`, and tells whether there may be doubts. Those
 /// without a bit in `wanted` may be left all doubtful.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn run(
     pipeline: &Pipeline,
     source: &Source,

@@ -63,7 +63,7 @@ impl Planes {
         planes
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn used(&self) -> &[Plane] {
         &self.all[..(self.count as usize).min(MAX_PLANES)]
     }

@@ -28,7 +28,7 @@ pub(super) struct BoundingSphere<F> {
     pub(super) radius_squared: F,
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn bounding_sphere<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     object: &Object<S, SPHERE, TRANSFORMED>,
 ) -> BoundingSphere<S::F> {
@@ -38,7 +38,7 @@ fn bounding_sphere<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
         extent,
         ..
     } = *object;
-    let centre = object.centre();
+    let centre = object.world_centre();
     let margin_squared = simd.splat(MARGIN * MARGIN);
     let (size, position) = match (SPHERE, TRANSFORMED) {
         (false, false) => (extent.dot(extent), centre),
@@ -67,21 +67,21 @@ fn bounding_sphere<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     }
 }
 
-#[inline(always)]
-fn distance<S: Simd>(simd: S, plane: &Plane, centre: Vector3<S::F>) -> S::F {
+#[cfg_attr(optimised, inline(always))]
+fn distance_to<S: Simd>(simd: S, plane: &Plane, centre: Vector3<S::F>) -> S::F {
     Vector3::splat(simd, &plane.normal).dot_add(centre, simd.splat(plane.twice_offset))
 }
 
 /// The lanes that are kept, and those that are outside. `depth` is the square of how far inside
 /// the centre must be, in radii.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn judge<S: Simd>(simd: S, planes: &Planes, depth: f32, sphere: &BoundingSphere<S::F>) -> [u32; 2] {
-    let mut least = distance(simd, &planes.all[0], sphere.centre);
+    let mut least = distance_to(simd, &planes.all[0], sphere.centre);
     for plane in &planes.all[1..USUAL_PLANES] {
-        least = least.min(distance(simd, plane, sphere.centre));
+        least = least.min(distance_to(simd, plane, sphere.centre));
     }
     for plane in planes.used().iter().skip(USUAL_PLANES) {
-        least = least.min(distance(simd, plane, sphere.centre));
+        least = least.min(distance_to(simd, plane, sphere.centre));
     }
     let signed_square = least * least.abs();
     [
@@ -94,7 +94,7 @@ const fn depth(whole: bool) -> f32 {
     if whole { 1.0 } else { 1.0 / 256.0 }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn centre<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
     planes: &Planes,
@@ -124,7 +124,7 @@ pub(super) fn centre<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn store_spheres<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
     chunk: &Chunk,
@@ -144,7 +144,7 @@ pub(super) fn store_spheres<S: Simd, const SPHERE: bool, const TRANSFORMED: bool
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn centre_of_spheres<S: Simd>(
     simd: S,
     spheres: &SharedSpheres,
@@ -171,12 +171,12 @@ pub(super) fn centre_of_spheres<S: Simd>(
 }
 
 /// Adds a vector's kept and outside lanes to its group's.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn merge(group: &mut [u32; 2], [kept, outside]: [u32; 2], lane: usize) {
     *group = [group[0] | kept << lane, group[1] | outside << lane];
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn record(chunk: &mut Chunk, group: usize, [kept, outside]: [u32; 2]) {
     chunk.kept[group] = kept as u16;
     chunk.doubtful[group] = !(kept | outside) as u16;

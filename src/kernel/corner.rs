@@ -48,7 +48,7 @@ struct Boxes<'a> {
 }
 
 /// The distance within which a box is doubtful. It is no finite number for an odd or empty box.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn margin<S: Simd>(simd: S, columns: &[&[f32]; 6], at: usize) -> S::F {
     let min = vector3!(k => simd.load(&columns[k][at..]));
     let size = vector3!(k => simd.load(&columns[3 + k][at..])) - min;
@@ -59,7 +59,7 @@ fn margin<S: Simd>(simd: S, columns: &[&[f32]; 6], at: usize) -> S::F {
 }
 
 /// Groups `first..first + N`, which are read from `starts` within `window`.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn together<S: Simd, const N: usize>(
     simd: S,
     keep: Keep,
@@ -139,7 +139,7 @@ fn together<S: Simd, const N: usize>(
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn scattered<S: Simd, const N: usize>(
     simd: S,
     keep: Keep,
@@ -172,7 +172,7 @@ fn scattered<S: Simd, const N: usize>(
 }
 
 /// `keep` is a constant, and `N` as many groups as it leaves registers for.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn corner<S: Simd, const N: usize>(
     simd: S,
     keep: Keep,

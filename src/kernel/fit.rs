@@ -28,7 +28,7 @@ const MOST_FAR: u32 = 12;
 /// x, y, z and radius in world space. The radius is a NaN or huge for an odd or empty object.
 pub(crate) type Spheres = [[f32; BLOCK]; 4];
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn enclose<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     object: &Object<S, SPHERE, TRANSFORMED>,
     out: &mut Spheres,
@@ -37,27 +37,29 @@ fn enclose<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     let simd = object.simd;
     let margin =
         (object.magnitudes().sum()).mul_add(simd.splat(MARGIN), simd.splat(ORDINARY.start));
-    let radius = object.extent.spoil_if_negative(object.radius() + margin);
-    let Vector3([x, y, z]) = object.centre();
+    let radius = object
+        .extent
+        .spoil_if_negative(object.bounding_radius() + margin);
+    let Vector3([x, y, z]) = object.world_centre();
     for (value, column) in [x, y, z, radius].into_iter().zip(out) {
         (value * simd.splat(0.5)).store(&mut column[lane..]);
     }
 }
 
 /// The spheres around a batch.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn enclose_batch<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
     batch: &Batch,
     out: &mut Spheres,
 ) {
     for lane in (0..batch.taken()).step_by(S::LANES) {
-        enclose(&reader.gather(&batch.indices[lane..]), out, lane);
+        enclose(&reader.gather_apart(&batch.indices[lane..]), out, lane);
     }
 }
 
 /// The spheres around the block of objects from `start`.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn enclose_block<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
     start: u32,
@@ -70,13 +72,13 @@ pub(super) fn enclose_block<S: Simd, const SPHERE: bool, const TRANSFORMED: bool
 }
 
 /// Whether a sphere can have a proxy in some frame. Its margin bounds its centre too.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn is_ordinary(radius: f32) -> bool {
     radius < MARGIN * ORDINARY.end
 }
 
 /// Makes a block's proxies and frame from its `spheres`, which it spoils. Returns the outliers.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn fit<S: Simd>(
     simd: S,
     spheres: &mut Spheres,
@@ -101,7 +103,7 @@ pub(super) fn fit<S: Simd>(
         let error = half.max_element() * (f32::from(ERROR) / FILLED);
         let coarse = below(simd, &spheres[3], error).count_ones() as usize > BLOCK / 2;
         let far = if coarse {
-            far(simd, spheres) & !outliers
+            far_from_the_rest(simd, spheres) & !outliers
         } else {
             0
         };
@@ -135,7 +137,7 @@ pub(super) fn fit<S: Simd>(
 }
 
 /// A bit for each of `values` that is under `limit`.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn below<S: Simd>(simd: S, values: &[f32; BLOCK], limit: f32) -> u64 {
     let mut bits = 0;
     for lane in (0..BLOCK).step_by(S::LANES) {
@@ -145,7 +147,7 @@ fn below<S: Simd>(simd: S, values: &[f32; BLOCK], limit: f32) -> u64 {
 }
 
 /// Folds each vector's lanes into one.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn reduce<S: Simd>(vectors: Vector3<S::F>, fold: impl Fn(Vec4, Vec4) -> Vec4) -> Vec3A {
     let mut lanes = [[0.0; MAX_LANES]; 3];
     for (vector, lanes) in vectors.0.into_iter().zip(&mut lanes) {
@@ -169,7 +171,7 @@ fn reduce<S: Simd>(vectors: Vector3<S::F>, fold: impl Fn(Vec4, Vec4) -> Vec4) ->
 }
 
 /// The corners of the box around the spheres.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn bounds<S: Simd>(simd: S, spheres: &Spheres) -> [Vec3A; 2] {
     let mut low = Vector3([simd.splat(f32::INFINITY); 3]);
     let mut high = Vector3([simd.splat(f32::NEG_INFINITY); 3]);
@@ -183,8 +185,8 @@ fn bounds<S: Simd>(simd: S, spheres: &Spheres) -> [Vec3A; 2] {
 }
 
 /// A bit for each sphere that reaches much farther from the mean centre than the others.
-#[inline(always)]
-fn far<S: Simd>(simd: S, spheres: &Spheres) -> u64 {
+#[cfg_attr(optimised, inline(always))]
+fn far_from_the_rest<S: Simd>(simd: S, spheres: &Spheres) -> u64 {
     let mut sum = Vector3([simd.splat(0.0); 3]);
     for lane in (0..BLOCK).step_by(S::LANES) {
         sum = sum + vector3!(k => simd.load(&spheres[k][lane..]));

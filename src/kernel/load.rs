@@ -27,7 +27,7 @@ pub(super) struct Reader<'a, S, const SPHERE: bool, const TRANSFORMED: bool> {
 }
 
 impl<'a, S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Reader<'a, S, SPHERE, TRANSFORMED> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn new(simd: S, source: &Source<'a>) -> Self {
         let span = source.span();
         Self {
@@ -39,7 +39,7 @@ impl<'a, S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Reader<'a, S, SPH
     }
 
     /// Lanes `lane..` of the group at `start`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn load(&self, start: u32, lane: usize) -> Object<S, SPHERE, TRANSFORMED> {
         let (simd, at) = (self.simd, group_start(start, self.span) + lane);
         let shapes = match self.shapes {
@@ -49,9 +49,9 @@ impl<'a, S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Reader<'a, S, SPH
         };
         let shape = self.shape(
             shapes,
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             |column| simd.load(&column[at..]),
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             |lane| lane,
         );
         let transforms = match self.transforms {
@@ -73,23 +73,23 @@ impl<'a, S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Reader<'a, S, SPH
             shape,
             self.matrix(
                 transforms,
-                #[inline(always)]
+                #[cfg_attr(optimised, inline(always))]
                 |lane| lane,
             ),
         )
     }
 
     /// The objects at the first few `indices`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn gather(&self, indices: &[u32]) -> Object<S, SPHERE, TRANSFORMED> {
         let (simd, indices) = (self.simd, &indices[..S::LANES]);
         let last = self.span.checked_sub(1).expect("an object");
         let shape = self.shape(
             self.shapes,
             // With one length for all columns, each index is clamped once.
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             |column| simd.gather(&column[..self.span], indices),
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             |lane| last.min(indices[lane] as usize),
         );
         let transforms = match self.transforms {
@@ -98,14 +98,20 @@ impl<'a, S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Reader<'a, S, SPH
         };
         let matrix = self.matrix(
             transforms,
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             |lane| last.min(indices[lane] as usize),
         );
         Object::new(simd, shape, matrix)
     }
 
+    /// [`gather`](Self::gather), compiled once for all the kernels that do much with each object.
+    #[inline(never)]
+    pub(super) fn gather_apart(&self, indices: &[u32]) -> Object<S, SPHERE, TRANSFORMED> {
+        enabled!(self.simd, self.gather(indices))
+    }
+
     /// `min` and `max`, or the centre and the radius: from each `column`, or from each `index`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn shape(
         &self,
         shapes: Shapes,
@@ -123,18 +129,18 @@ impl<'a, S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Reader<'a, S, SPH
             }
             Shapes::Boxes(all) if !SPHERE => {
                 let low = simd.quads(
-                    #[inline(always)]
+                    #[cfg_attr(optimised, inline(always))]
                     |lane| all.get(index(lane)),
                 );
                 let high = simd.quads(
-                    #[inline(always)]
+                    #[cfg_attr(optimised, inline(always))]
                     |lane| &all.get(index(lane))[2..],
                 );
                 [vector3!(k => low[k]), Vector3([low[3], high[2], high[3]])]
             }
             Shapes::Spheres(all) if SPHERE => {
                 let [x, y, z, radius] = simd.quads(
-                    #[inline(always)]
+                    #[cfg_attr(optimised, inline(always))]
                     |lane| all.get(index(lane)),
                 );
                 [Vector3([x, y, z]), Vector3([radius; 3])]
@@ -144,27 +150,27 @@ impl<'a, S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Reader<'a, S, SPH
     }
 
     /// The top three rows of each transform, as `[column][row]`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn matrix(&self, transforms: Transforms, index: impl Fn(usize) -> usize) -> [[S::F; 3]; 4] {
         let simd = self.simd;
         match transforms {
             _ if !TRANSFORMED => [[simd.splat(0.0); 3]; 4],
             Transforms::None => unreachable!("the reader is for another kind of object"),
             Transforms::Matrices(all) => simd.transpose(
-                #[inline(always)]
+                #[cfg_attr(optimised, inline(always))]
                 |lane| &all[index(lane)],
             ),
             Transforms::Columns(all) | Transforms::Rows(all) => {
                 let a = simd.quads(
-                    #[inline(always)]
+                    #[cfg_attr(optimised, inline(always))]
                     |lane| all.get(index(lane)),
                 );
                 let b = simd.quads(
-                    #[inline(always)]
+                    #[cfg_attr(optimised, inline(always))]
                     |lane| &all.get(index(lane))[4..],
                 );
                 let c = simd.quads(
-                    #[inline(always)]
+                    #[cfg_attr(optimised, inline(always))]
                     |lane| &all.get(index(lane))[8..],
                 );
                 if matches!(transforms, Transforms::Rows(_)) {
@@ -188,7 +194,7 @@ impl<'a, S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Reader<'a, S, SPH
 }
 
 /// Where the group at `start` is read from.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn group_start(start: u32, span: usize) -> usize {
     (start as usize).min(span.checked_sub(GROUP).expect("a whole group"))
 }
@@ -212,7 +218,7 @@ pub(super) struct Object<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> {
 }
 
 impl<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Object<S, SPHERE, TRANSFORMED> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn new(simd: S, [low, high]: [Vector3<S::F>; 2], [x, y, z, t]: [[S::F; 3]; 4]) -> Self {
         let (local, extent) = if SPHERE {
             (low + low, high + high)
@@ -233,7 +239,7 @@ impl<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Object<S, SPHERE, TRA
 
     /// The same object with `point` as the world's origin. Rounding errors then grow with the
     /// distance from that point only.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn seen_from(self, point: &[f32]) -> Self {
         let point = Vector3::splat(self.simd, point);
         let (mut local, mut origin) = (self.local, self.origin);
@@ -253,8 +259,8 @@ impl<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Object<S, SPHERE, TRA
     }
 
     /// The centre in world space.
-    #[inline(always)]
-    pub(super) fn centre(&self) -> Vector3<S::F> {
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn world_centre(&self) -> Vector3<S::F> {
         if !TRANSFORMED {
             return self.local;
         }
@@ -263,7 +269,7 @@ impl<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Object<S, SPHERE, TRA
     }
 
     /// The world-space half-extents of a model-space box with half-extents `extent`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn spread(&self, extent: Vector3<S::F>) -> Vector3<S::F> {
         if !TRANSFORMED {
             return extent;
@@ -273,7 +279,7 @@ impl<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Object<S, SPHERE, TRA
     }
 
     /// The magnitudes that go into each world coordinate, summed. Rounding errors grow with these.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn magnitudes(&self) -> Vector3<S::F> {
         let linear = self.spread(self.local.abs() + self.extent);
         if TRANSFORMED {
@@ -284,8 +290,8 @@ impl<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Object<S, SPHERE, TRA
     }
 
     /// The radius of a sphere around it: the least, or under shear a little more.
-    #[inline(always)]
-    pub(super) fn radius(&self) -> S::F {
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn bounding_radius(&self) -> S::F {
         match (SPHERE, TRANSFORMED) {
             (true, false) => self.extent.0[0],
             (true, true) => {
@@ -293,7 +299,7 @@ impl<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Object<S, SPHERE, TRA
             }
             (false, false) => self.extent.dot(self.extent).sqrt(),
             (false, true) => {
-                let [x, y, z] = self.body().axes;
+                let [x, y, z] = self.world_body().axes;
                 let shear = x.dot(y).abs() + y.dot(z).abs() + z.dot(x).abs();
                 x.dot_add(x, y.dot_add(y, z.dot_add(z, shear + shear)))
                     .sqrt()
@@ -302,7 +308,7 @@ impl<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Object<S, SPHERE, TRA
     }
 
     /// The lanes that are empty and hold no NaN.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn empty(&self) -> u32 {
         let (low, high) = (self.low.0, self.high.0);
         let inverted = match SPHERE {
@@ -322,13 +328,13 @@ impl<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Object<S, SPHERE, TRA
     }
 
     /// The object in world space.
-    #[inline(always)]
-    pub(super) fn body(&self) -> Body<S, SPHERE, TRANSFORMED> {
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn world_body(&self) -> Body<S, SPHERE, TRANSFORMED> {
         let magnitude = self.magnitudes().largest();
         let ([x, y, z], [a, b, c]) = (self.basis, self.extent.0);
         Body {
             simd: self.simd,
-            centre: self.centre(),
+            centre: self.world_centre(),
             axes: if TRANSFORMED {
                 [x * a, y * b, z * c]
             } else {
@@ -353,14 +359,14 @@ pub(super) struct Body<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> {
 
 impl<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Body<S, SPHERE, TRANSFORMED> {
     /// `normal · axes[k]` for each `k`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn along(&self, normal: Vector3<S::F>) -> Vector3<S::F> {
         vector3!(k => if TRANSFORMED { normal.dot(self.axes[k]) } else { normal.0[k] * self.axes[k].0[k] })
     }
 
     /// `plane`, moved outward by the pad, as the body sees it.
-    #[inline(always)]
-    pub(super) fn side(&self, plane: &Plane) -> Side<S::F> {
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn pull_back(&self, plane: &Plane) -> Side<S::F> {
         let normal = Vector3::splat(self.simd, &plane.normal);
         let distance = normal.dot_add(self.centre, self.simd.splat(plane.twice_offset));
         Side {
@@ -379,7 +385,7 @@ pub(super) struct Side<F> {
 
 impl<F: Vector> Side<F> {
     /// The largest `p · t`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn radius<const SPHERE: bool>(&self) -> F {
         if SPHERE {
             self.p.dot(self.p).sqrt()
@@ -388,7 +394,7 @@ impl<F: Vector> Side<F> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn times(&self, weight: F) -> Self {
         Self {
             s: self.s * weight,
@@ -397,7 +403,7 @@ impl<F: Vector> Side<F> {
     }
 
     /// `self + other * weight`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn plus(&self, other: &Self, weight: F) -> Self {
         Self {
             s: other.s.mul_add(weight, self.s),

@@ -12,7 +12,7 @@ use crate::simd::{Simd, Vector};
 const CLIP_ERROR: f32 = 7.8e-7;
 
 /// The box around each object's eight projected corners. A sphere is taken as its cube.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn project<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
     rows: &Rows,
@@ -22,8 +22,10 @@ pub(super) fn project<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     let simd = reader.simd;
     let zero = simd.splat(0.0);
     for lane in (0..batch.taken()).step_by(S::LANES) {
-        let object = reader.gather(&batch.indices[lane..]).seen_from(&rows[4]);
-        let (body, magnitudes) = (object.body(), object.magnitudes());
+        let object = reader
+            .gather_apart(&batch.indices[lane..])
+            .seen_from(&rows[4]);
+        let (body, magnitudes) = (object.world_body(), object.magnitudes());
 
         // Clip space is linear, so the corners are sums of the centre and the axes there.
         let (mut centre, mut axes, mut error) = ([zero; 4], [Vector3([zero; 3]); 4], [zero; 4]);
@@ -59,7 +61,7 @@ pub(super) fn project<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
 
 /// The distances from `eye` to the nearest and farthest point of each object's world-space box,
 /// or of a ball around a sphere.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn distance<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
     eye: &[f32; 3],
@@ -69,10 +71,10 @@ pub(super) fn distance<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     let simd = reader.simd;
     let zero = simd.splat(0.0);
     for lane in (0..batch.taken()).step_by(S::LANES) {
-        let object = reader.gather(&batch.indices[lane..]).seen_from(eye);
-        let offset = object.centre().abs();
+        let object = reader.gather_apart(&batch.indices[lane..]).seen_from(eye);
+        let offset = object.world_centre().abs();
         let (near, far) = if SPHERE {
-            let (centre, radius) = (offset.dot(offset).sqrt(), object.radius());
+            let (centre, radius) = (offset.dot(offset).sqrt(), object.bounding_radius());
             (centre - radius, centre + radius)
         } else {
             let half = object.spread(object.extent);
@@ -93,7 +95,7 @@ pub(super) fn distance<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
 
 /// The distance from `eye` to each object's centre, and the radius of a sphere around it. Neither
 /// depends on where the camera faces. One is a NaN or infinite for an odd object.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn apparent<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
     eye: &[f32; 3],
@@ -102,9 +104,9 @@ pub(super) fn apparent<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
 ) {
     let half = reader.simd.splat(0.5);
     for lane in (0..batch.taken()).step_by(S::LANES) {
-        let object = reader.gather(&batch.indices[lane..]).seen_from(eye);
-        let centre = object.centre();
+        let object = reader.gather_apart(&batch.indices[lane..]).seen_from(eye);
+        let centre = object.world_centre();
         (centre.dot(centre).sqrt() * half).store(&mut out[0][lane..]);
-        (object.radius() * half).store(&mut out[1][lane..]);
+        (object.bounding_radius() * half).store(&mut out[1][lane..]);
     }
 }

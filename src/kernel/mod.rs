@@ -9,7 +9,7 @@
 macro_rules! enabled {
     ($simd:expr, $work:expr) => {
         $simd.enable(
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             || $work,
         )
     };
@@ -22,6 +22,7 @@ mod load;
 mod measure;
 mod planes;
 pub(crate) mod proxies;
+mod queue;
 pub(crate) mod raster;
 mod sat;
 pub(crate) mod stages;
@@ -29,7 +30,7 @@ mod vector3;
 
 use crate::frustum::planes::Planes;
 use crate::simd::Simd;
-use crate::source::{GROUP, Shapes, Source, Transforms};
+use crate::source::{Shapes, Source, Transforms};
 use fit::Spheres;
 use proxies::{Block, Frame, Pass};
 use stages::*;
@@ -46,7 +47,7 @@ macro_rules! dispatch {
     };
     (@ $kernel:tt $simd:expr, $source:ident, $arguments:tt $(($sphere:tt, $transformed:tt, $shapes:pat, $transforms:pat))*) => {
         match ($source.has_spheres(), $source.has_transforms()) {
-            $(_ if matches!((&$source.shapes, &$source.transforms), ($shapes, $transforms)) => {
+            $(_ if const { S::LANES > 1 } && matches!((&$source.shapes, &$source.transforms), ($shapes, $transforms)) => {
                 enabled!($simd, match *$source {
                     source @ Source { shapes: $shapes, transforms: $transforms, .. } => {
                         dispatch!(call $kernel $simd, &source, $sphere, $transformed, $arguments)
@@ -118,7 +119,7 @@ impl<S: Simd> Stages for Intrinsics<S> {
     }
 
     fn planes(&self, source: &Source, planes: &Planes, batch: &Batch) -> Verdicts {
-        dispatch!(planes::planes(self.0, source, planes, batch) for
+        dispatch!(planes::plane_test(self.0, source, planes, batch) for
             (false, true, Shapes::BoxColumns(_), Transforms::Matrices(_))
             (false, true, Shapes::Boxes(_), Transforms::Columns(_))
         )
@@ -139,49 +140,13 @@ impl<S: Simd> Stages for Intrinsics<S> {
     fn apparent(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances) {
         dispatch!(measure::apparent(self.0, source, eye, batch, out));
     }
-}
 
-impl<S: Simd> Bookkeeping for Intrinsics<S> {
-    fn enqueue(&self, chunk: &Chunk, mut groups: u64, batch: &mut Batch) -> u64 {
-        let (simd, mut len) = (self.0, batch.len as usize);
-        enabled!(simd, {
-            while groups != 0 && len < BATCH {
-                let group = groups.trailing_zeros() as usize;
-                let out = batch.indices[len..]
-                    .first_chunk_mut::<GROUP>()
-                    .expect("spare room");
-                len += simd.compress(chunk.starts[group], chunk.doubtful[group], out);
-                groups &= groups - 1;
-            }
-            batch.len = len as u32;
-            groups
-        })
+    fn enqueue(&self, chunk: &Chunk, groups: u64, batch: &mut Batch) -> u64 {
+        enabled!(self.0, queue::enqueue(self.0, chunk, groups, batch))
     }
 
     fn enqueue_words(&self, start: u32, words: &[u64], batch: &mut Batch) -> usize {
-        let (mut len, mut taken) = (batch.len as usize, 0);
-        enabled!(self.0, {
-            while taken < words.len() && len < BATCH {
-                let (mut word, first) = (words[taken], start + 64 * taken as u32);
-                let out = batch.indices[len..]
-                    .first_chunk_mut::<BATCH>()
-                    .expect("spare room");
-                len += word.count_ones() as usize;
-                // Four at a time, wanted or not: a branch for each bit would be mispredicted.
-                for four in out.as_chunks_mut::<4>().0 {
-                    for index in four {
-                        *index = first + word.trailing_zeros();
-                        word &= word.wrapping_sub(1);
-                    }
-                    if word == 0 {
-                        break;
-                    }
-                }
-                taken += 1;
-            }
-            batch.len = len as u32;
-            taken
-        })
+        enabled!(self.0, queue::enqueue_words(start, words, batch))
     }
 
     fn enclose(&self, source: &Source, batch: &Batch, spheres: &mut Spheres) {

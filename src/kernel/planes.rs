@@ -14,7 +14,7 @@ use crate::simd::{Simd, Vector};
 const CANCELLATION: f32 = 2.3;
 
 /// The lanes in which the transform cancels so much of the position that the pad is too large.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn cancels<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     object: &Object<S, SPHERE, TRANSFORMED>,
     body: &Body<S, SPHERE, TRANSFORMED>,
@@ -24,8 +24,8 @@ fn cancels<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     (size * object.simd.splat(CANCELLATION)).lt(body.magnitude)
 }
 
-#[inline(always)]
-pub(super) fn planes<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
+#[cfg_attr(optimised, inline(always))]
+pub(super) fn plane_test<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
     planes: &Planes,
     batch: &Batch,
@@ -35,13 +35,13 @@ pub(super) fn planes<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     let mut verdicts = Verdicts::default();
     for lane in (0..batch.taken()).step_by(S::LANES) {
         let object = reader.gather(&batch.indices[lane..]);
-        let body = object.body();
+        let body = object.world_body();
 
         // The least distances over the planes: of the centre, of the farthest point, and the two
         // least of the nearest point.
         let [mut centre, mut far, mut near, mut next_near] = [simd.splat(f32::INFINITY); 4];
         for plane in planes.used() {
-            let side = body.side(plane);
+            let side = body.pull_back(plane);
             let radius = side.radius::<SPHERE>();
             centre = centre.min(side.s);
             far = far.min(side.s + radius);

@@ -57,7 +57,7 @@ pub struct Pass {
 }
 
 impl Pass {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn new() -> Self {
         Self {
             offsets: [[0.0; BLOCKS]; MAX_PLANES],
@@ -71,22 +71,22 @@ impl Pass {
 }
 
 /// Takes the first [`BLOCKS`] frames. Bits past their number mean nothing.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn frames<S: Simd>(simd: S, frames: &[Frame], planes: &Planes, pass: &mut Pass) {
     let (zero, most) = (simd.splat(0.0), simd.splat(i16::MAX.into()));
     let last = frames.len().checked_sub(1).expect("a frame");
     (pass.inside, pass.crossing, pass.planes) = (0, 0, 0);
     for lane in (0..frames.len().min(BLOCKS)).step_by(S::LANES) {
         let origin = simd.quads(
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             |i| &frames[last.min(lane + i)].origin,
         );
         let middle = simd.quads(
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             |i| &frames[last.min(lane + i)].middle,
         );
         let half = simd.quads(
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             |i| &frames[last.min(lane + i)].half,
         );
         let (mut alive, mut crossing, mut crossed) = (S::ALL, 0, 0);
@@ -114,7 +114,7 @@ pub(super) fn frames<S: Simd>(simd: S, frames: &[Frame], planes: &Planes, pass: 
 
 /// Keeps the objects whose centre is inside or, if `whole`, that are wholly inside. `N` vectors
 /// share each load of a plane.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn proxies<S: Simd, const N: usize>(
     simd: S,
     blocks: &[Block],

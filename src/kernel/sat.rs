@@ -21,13 +21,13 @@ const MOST_CROSSED: usize = 6;
 const UNDERFLOW: f32 = -1e-36;
 
 /// The greatest value of `side` over the object. Negative if the object is beyond it.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn clearance<F: Vector, const SPHERE: bool>(side: Side<F>) -> F {
     side.s + side.radius::<SPHERE>()
 }
 
 /// The least clearance of the blends of `a` and `b` that are parallel to a box axis.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn box_edge<F: Vector>(a: &Side<F>, b: &Side<F>) -> F {
     let blends = vector3!(k => a.times(b.p.0[k].abs()).plus(b, a.p.0[k].abs()));
     let [x, y, z] = vector3!(k => clearance::<F, false>(blends.0[k])).0;
@@ -35,7 +35,7 @@ fn box_edge<F: Vector>(a: &Side<F>, b: &Side<F>) -> F {
 }
 
 /// The least clearance of the blends of `a`, `b` and `c` that are parallel to a box face.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn box_face<F: Vector>(a: &Side<F>, b: &Side<F>, c: &Side<F>) -> F {
     let along = vector3!(k => Vector3([a.p.0[k], b.p.0[k], c.p.0[k]])).0;
     let [x, y, z] = vector3!(k => {
@@ -51,14 +51,14 @@ fn box_face<F: Vector>(a: &Side<F>, b: &Side<F>, c: &Side<F>) -> F {
 }
 
 /// Takes from `side` its part along `base` (Gram-Schmidt), and tells how many `base`s that was.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn reject<S: Simd>(simd: S, side: &Side<S::F>, base: &Side<S::F>) -> (Side<S::F>, S::F) {
     let share = side.p.dot(base.p) / base.p.dot(base.p);
     (side.plus(base, simd.splat(0.0) - share), share)
 }
 
 /// The clearance of the blend of `N` sides that faces the ball from where they all meet.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn sphere_feature<S: Simd, const N: usize>(simd: S, sides: [&Side<S::F>; N]) -> S::F {
     let zero = simd.splat(0.0);
     let (mut square, mut shares) = ([*sides[0]; N], [[zero; N]; N]);
@@ -90,7 +90,7 @@ fn sphere_feature<S: Simd, const N: usize>(simd: S, sides: [&Side<S::F>; N]) -> 
     clearance::<S::F, true>(blend)
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn sat<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
     planes: &Planes,
@@ -106,14 +106,14 @@ pub(super) fn sat<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     let mut verdicts = Verdicts::default();
     for lane in (0..batch.taken()).step_by(S::LANES) {
         let live = (batch.live() >> lane) as u32 & S::ALL;
-        let body = reader.gather(&batch.indices[lane..]).body();
+        let body = reader.gather_apart(&batch.indices[lane..]).world_body();
         // A power of two, so exact, that brings the products below into range.
         let scale = simd.splat(1.0) / body.magnitude.and(simd.splat(f32::INFINITY));
 
         // The planes that some lane crosses. `over[n]` has the lanes that cross more than `n`.
         let (mut count, mut over) = (0, [0; MOST_CROSSED + 1]);
         for plane in planes.used() {
-            let side = body.side(plane).times(scale);
+            let side = body.pull_back(plane).times(scale);
             let lanes = live & side.s.lt(side.radius::<SPHERE>());
             (sides[count], crossing[count]) = (side, lanes);
             count += usize::from(lanes != 0);

@@ -14,7 +14,7 @@ pub(crate) const BATCH: usize = 64;
 /// No index can make one read out of bounds: a group that would pass the end of the columns is
 /// read from `span - GROUP` instead, and a single index is clamped likewise. Stage 1 needs a span
 /// of at least one group, and the others of one object.
-pub trait Stages: Bookkeeping + Sync + core::panic::RefUnwindSafe {
+pub trait Stages: Sync + core::panic::RefUnwindSafe {
     /// Stage 1 for stores, first half: settles whole blocks.
     fn frames(&self, frames: &[Frame], planes: &Planes, pass: &mut Pass);
 
@@ -47,10 +47,7 @@ pub trait Stages: Bookkeeping + Sync + core::panic::RefUnwindSafe {
 
     /// The distance from `eye` to each object's centre, and its radius.
     fn apparent(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances);
-}
 
-/// What is no stage. The twins share it, so that they differ in the kernels alone.
-pub trait Bookkeeping {
     /// Adds the doubtful objects of `groups`, a bit each, to `batch` until it is full. Returns the
     /// groups that are left.
     fn enqueue(&self, chunk: &Chunk, groups: u64, batch: &mut Batch) -> u64;
@@ -96,7 +93,7 @@ impl Chunk {
         consecutive: false,
     };
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn len(&self) -> usize {
         (self.count as usize).min(GROUPS)
     }
@@ -128,7 +125,7 @@ impl Chunk {
 }
 
 /// The bits of four groups as one word.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn join(groups: &[u16; 4]) -> u64 {
     groups
         .iter()
@@ -137,7 +134,7 @@ pub(crate) fn join(groups: &[u16; 4]) -> u64 {
 }
 
 /// Fills `words` with the bits of the first `len` of `groups`.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn join_all(groups: &[u16; GROUPS], len: usize, words: &mut [u64]) {
     for (word, four) in words.iter_mut().zip(groups.as_chunks().0) {
         *word = join(four);
@@ -167,13 +164,13 @@ impl Batch {
     }
 
     /// How many indices a kernel takes.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn taken(&self) -> usize {
         (self.len as usize).min(BATCH)
     }
 
     /// A bit for each index taken. A kernel's other bits mean nothing.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn live(&self) -> u64 {
         u64::MAX.unbounded_shr((BATCH - self.taken()) as u32)
     }

@@ -30,53 +30,53 @@ macro_rules! vector3 {
 pub(super) use vector3;
 
 impl<F: Vector> Vector3<F> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn splat<S: Simd<F = F>>(simd: S, values: &[f32]) -> Self {
         vector3!(k => simd.splat(values[k]))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn abs(self) -> Self {
         vector3!(k => self.0[k].abs())
     }
 
     /// `self * factor + addend`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn mul_add(self, factor: F, addend: Self) -> Self {
         vector3!(k => self.0[k].mul_add(factor, addend.0[k]))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn dot(self, other: Self) -> F {
         let ([a, b, c], [x, y, z]) = (self.0, other.0);
         c.mul_add(z, b.mul_add(y, a * x))
     }
 
     /// `self · other + addend`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn dot_add(self, other: Self, addend: F) -> F {
         let ([a, b, c], [x, y, z]) = (self.0, other.0);
         c.mul_add(z, b.mul_add(y, a.mul_add(x, addend)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn cross(self, other: Self) -> Self {
         let ([a, b, c], [x, y, z]) = (self.0, other.0);
         Self([b * z - c * y, c * x - a * z, a * y - b * x])
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn sum(self) -> F {
         self.0[0] + self.0[1] + self.0[2]
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn largest(self) -> F {
         self.0[0].max(self.0[1]).max(self.0[2])
     }
 
     /// `value`, or a NaN where a component has its sign bit set.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(super) fn spoil_if_negative(self, value: F) -> F {
         value.or(self.0[0].or(self.0[1]).or(self.0[2]).sign_fill())
     }
@@ -85,7 +85,7 @@ impl<F: Vector> Vector3<F> {
 impl<F: Vector> Add for Vector3<F> {
     type Output = Self;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn add(self, other: Self) -> Self {
         vector3!(k => self.0[k] + other.0[k])
     }
@@ -94,7 +94,7 @@ impl<F: Vector> Add for Vector3<F> {
 impl<F: Vector> Sub for Vector3<F> {
     type Output = Self;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn sub(self, other: Self) -> Self {
         vector3!(k => self.0[k] - other.0[k])
     }
@@ -103,14 +103,14 @@ impl<F: Vector> Sub for Vector3<F> {
 impl<F: Vector> Mul<F> for Vector3<F> {
     type Output = Self;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn mul(self, factor: F) -> Self {
         vector3!(k => self.0[k] * factor)
     }
 }
 
 /// At least the largest eigenvalue of `MᵀM` (Gershgorin), and just that for rotation and scale.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn stretch_squared<F: Vector>([x, y, z]: [Vector3<F>; 3]) -> F {
     let (xy, yz, zx) = (x.dot(y).abs(), y.dot(z).abs(), z.dot(x).abs());
     x.dot_add(x, xy + zx)

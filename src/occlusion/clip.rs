@@ -14,7 +14,7 @@ const MOST: usize = 12;
 struct Corner(DVec4, DVec2);
 
 impl Corner {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn height(&self, plane: usize, guard: f64) -> f64 {
         let Self(DVec4 { x, y, w, .. }, depths) = *self;
         [

@@ -34,7 +34,7 @@ impl Simd for Avx2 {
     type F = F32x8;
     type H = I16x16;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn enable<R>(self, work: impl FnOnce() -> R) -> R {
         #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
         fn enabled<R>(work: impl FnOnce() -> R) -> R {
@@ -49,19 +49,19 @@ impl Simd for Avx2 {
         fn splat_short(self, value: i16) -> I16x16 = I16x16(_mm256_set1_epi16(value));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load_shorts(self, values: &[i16]) -> I16x16 {
         // SAFETY: the slice has 16 values, and `self` proves the feature.
         I16x16(unsafe { _mm256_loadu_si256(values[..16].as_ptr().cast()) })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load(self, values: &[f32]) -> F32x8 {
         // SAFETY: the slice has 8 floats, and `self` proves the feature.
         F32x8(unsafe { _mm256_loadu_ps(values[..8].as_ptr()) })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn quads<'a>(self, floats: impl Fn(usize) -> &'a [f32]) -> [F32x8; 4] {
         // SAFETY: each load reads four floats that its slice has, and `self` proves the feature.
         unsafe {
@@ -109,7 +109,7 @@ impl Vector for F32x8 {
             _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_LE_OQ>(self.0, other.0)) as u32;
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn store(self, out: &mut [f32]) {
         // SAFETY: the slice has 8 floats, and `self` proves the feature.
         unsafe { _mm256_storeu_ps(out[..8].as_mut_ptr(), self.0) }
@@ -143,7 +143,7 @@ impl Masking for Avx2 {
         fn truncate(self, values: F32x8) -> U32x8 = U32x8(_mm256_cvttps_epi32(values.0));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load_words(self, values: &[u32]) -> U32x8 {
         // SAFETY: the slice has 8 values, and `self` proves the feature.
         U32x8(unsafe { _mm256_loadu_si256(values[..8].as_ptr().cast()) })
@@ -164,7 +164,7 @@ impl Words for U32x8 {
             Self(_mm256_blendv_epi8(clear.0, set.0, self.0));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn store(self, out: &mut [u32]) {
         // SAFETY: the slice has 8 values, and `self` proves the feature.
         unsafe { _mm256_storeu_si256(out[..8].as_mut_ptr().cast(), self.0) }

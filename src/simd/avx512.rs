@@ -33,7 +33,7 @@ impl Simd for Avx512 {
     type F = F32x16;
     type H = I16x32;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn enable<R>(self, work: impl FnOnce() -> R) -> R {
         #[target_feature(
             enable = "avx512f,avx512dq,avx512bw,avx512vl,avx512cd,bmi1,bmi2,lzcnt,popcnt"
@@ -50,19 +50,19 @@ impl Simd for Avx512 {
         fn splat_short(self, value: i16) -> I16x32 = I16x32(_mm512_set1_epi16(value));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load_shorts(self, values: &[i16]) -> I16x32 {
         // SAFETY: the slice has 32 values, and `self` proves the feature.
         I16x32(unsafe { _mm512_loadu_si512(values[..32].as_ptr().cast()) })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load(self, values: &[f32]) -> F32x16 {
         // SAFETY: the slice has 16 floats, and `self` proves the feature.
         F32x16(unsafe { _mm512_loadu_ps(values[..16].as_ptr()) })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn quads<'a>(self, floats: impl Fn(usize) -> &'a [f32]) -> [F32x16; 4] {
         // SAFETY: each load reads four floats that its slice has, and `self` proves the feature.
         unsafe {
@@ -90,7 +90,7 @@ impl Simd for Avx512 {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn transpose<'a>(self, matrix: impl Fn(usize) -> &'a [f32; 16]) -> [[F32x16; 3]; 4] {
         // SAFETY: `self` proves the feature.
         unsafe {
@@ -130,7 +130,7 @@ impl Simd for Avx512 {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn compress(self, start: u32, bits: u16, out: &mut [u32; 16]) -> usize {
         // SAFETY: `out` has 16 indices, and `self` proves the feature.
         unsafe {
@@ -165,7 +165,7 @@ impl Vector for F32x16 {
             _mm512_cmp_ps_mask::<_CMP_LE_OQ>(self.0, other.0).into();
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn store(self, out: &mut [f32]) {
         // SAFETY: the slice has 16 floats, and `self` proves the feature.
         unsafe { _mm512_storeu_ps(out[..16].as_mut_ptr(), self.0) }

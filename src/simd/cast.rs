@@ -52,7 +52,7 @@ unsafe impl<const N: usize> Sync for Strided<'_, N> {}
 
 impl<'a, const N: usize> Strided<'a, N> {
     /// The floats from `first` on of each element.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn new<const STRIDE: usize>(elements: &'a [[f32; STRIDE]], first: usize) -> Self {
         assert!(N <= STRIDE && first <= STRIDE - N);
         Self {
@@ -63,7 +63,7 @@ impl<'a, const N: usize> Strided<'a, N> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn len(&self) -> usize {
         self.len
     }
@@ -75,7 +75,7 @@ impl<'a, const N: usize> Strided<'a, N> {
     }
 
     /// `len` elements from `at`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn window(&self, at: usize, len: usize) -> Self {
         assert!(at <= self.len && len <= self.len - at);
         let start = self.start.wrapping_add(at * self.stride);
@@ -86,7 +86,7 @@ impl<'a, const N: usize> Strided<'a, N> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn get(&self, index: usize) -> &'a [f32; N] {
         assert!(index < self.len);
         // SAFETY: `new` and `window` keep `len` elements of `N` floats within the borrowed slice.
@@ -94,13 +94,13 @@ impl<'a, const N: usize> Strided<'a, N> {
     }
 
     /// Asks for the first float of an element, which need not exist.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn prefetch(&self, index: usize) {
         super::prefetch_at(self.start.wrapping_add(index.wrapping_mul(self.stride)));
     }
 
     /// The same for its last float.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn prefetch_end(&self, index: usize) {
         let start = self.start.wrapping_add(N - 1);
         Self { start, ..*self }.prefetch(index);
@@ -112,7 +112,7 @@ impl<'a, const N: usize> Strided<'a, N> {
 pub(crate) struct Pairs<A, B, const N: usize>([MaybeUninit<B>; N], [MaybeUninit<A>; N]);
 
 impl<A: Copy, B: Copy, const N: usize> Pairs<A, B, N> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn new() -> Self {
         Self(
             [const { MaybeUninit::uninit() }; N],
@@ -121,7 +121,7 @@ impl<A: Copy, B: Copy, const N: usize> Pairs<A, B, N> {
     }
 
     /// The `halves` of `pair(0)` to `pair(len - 1)`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn fill<P>(
         &mut self,
         len: usize,
@@ -147,7 +147,7 @@ impl<A: Copy, B: Copy, const N: usize> Pairs<A, B, N> {
 
 /// Copies four bytes at a time. That lets the compiler keep a function's result in registers: moved
 /// whole, it goes through the stack in ill-fitting pieces, which takes five times as long.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn copy<T: Copy>(from: &T, to: &mut MaybeUninit<T>) {
     const { assert!(size_of::<T>().is_multiple_of(4) && size_of::<T>() <= 64) };
     let (from, to) = (

@@ -17,7 +17,7 @@ static TABLE: ([[u32; 8]; 256], [u8; 256]) = {
 };
 
 /// Writes `start + i` for each set bit `i` to the front of `out`, and returns how many.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn compress(start: u32, bits: u16, out: &mut [u32; 16]) -> usize {
     let mut len = 0;
     for half in 0..2 {

@@ -15,7 +15,7 @@ macro_rules! intrinsics {
         }
     )+};
     ($(fn $name:ident($this:ident $(, $arg:ident: $type:ty)*) -> $out:ty = $body:expr;)+) => {$(
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         #[allow(unused_unsafe, reason = "some targets declare these intrinsics safe")]
         fn $name($this $(, $arg: $type)*) -> $out {
             // SAFETY: the expression touches no memory, and `self` proves the CPU feature.
@@ -61,7 +61,7 @@ pub(crate) trait Vector:
     fn lt(self, other: Self) -> u32;
     fn le(self, other: Self) -> u32;
     /// `a < b` for two pairs. Without a move-mask instruction, both cost as much as one.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn lt_both([a, b]: [Self; 2], [c, d]: [Self; 2]) -> [u32; 2] {
         [a.lt(b), c.lt(d)]
     }
@@ -109,12 +109,12 @@ pub(crate) trait Simd: Copy + Sync + core::panic::RefUnwindSafe + 'static {
     fn quads<'a>(self, floats: impl Fn(usize) -> &'a [f32]) -> [Self::F; 4];
 
     /// The top three rows of `matrix(lane)`, as `[column][row]`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn transpose<'a>(self, matrix: impl Fn(usize) -> &'a [f32; 16]) -> [[Self::F; 3]; 4] {
         let mut out = [[self.splat(0.0); 3]; 4];
         for (k, column) in out.iter_mut().enumerate() {
             let [x, y, z, _] = self.quads(
-                #[inline(always)]
+                #[cfg_attr(optimised, inline(always))]
                 |lane| &matrix(lane)[4 * k..],
             );
             *column = [x, y, z];
@@ -123,7 +123,7 @@ pub(crate) trait Simd: Copy + Sync + core::panic::RefUnwindSafe + 'static {
     }
 
     /// `column[indices[lane]]`. An index past the end reads the last value.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn gather(self, column: &[f32], indices: &[u32]) -> Self::F {
         assert!(!column.is_empty());
         let mut values = [0.0; MAX_LANES];
@@ -134,7 +134,7 @@ pub(crate) trait Simd: Copy + Sync + core::panic::RefUnwindSafe + 'static {
     }
 
     /// Writes `start + i` for each set bit `i` to the front of `out`, and returns how many.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn compress(self, start: u32, bits: u16, out: &mut [u32; 16]) -> usize {
         compress::compress(start, bits, out)
     }
@@ -182,7 +182,7 @@ pub(crate) trait Masking: Simd {
 }
 
 /// Runs plain Rust that moves memory, with wider moves if the CPU has them.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn with_wide_moves<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     if let Some(simd) = avx2::Avx2::detect() {
@@ -192,12 +192,12 @@ pub(crate) fn with_wide_moves<R>(work: impl FnOnce() -> R) -> R {
 }
 
 /// Asks for the cache line of `values[index]`, which need not exist.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn prefetch<T>(values: &[T], index: usize) {
     prefetch_at(values.as_ptr().wrapping_add(index));
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn prefetch_at<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     {

@@ -27,7 +27,7 @@ impl Simd for Neon {
     type F = F32x4;
     type H = I16x8;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn enable<R>(self, work: impl FnOnce() -> R) -> R {
         work()
     }
@@ -37,19 +37,19 @@ impl Simd for Neon {
         fn splat_short(self, value: i16) -> I16x8 = I16x8(vdupq_n_s16(value));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load_shorts(self, values: &[i16]) -> I16x8 {
         // SAFETY: the slice has 8 values, and `self` proves the feature.
         I16x8(unsafe { vld1q_s16(values[..8].as_ptr().cast()) })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load(self, values: &[f32]) -> F32x4 {
         // SAFETY: the slice has 4 floats, and `self` proves the feature.
         F32x4(unsafe { vld1q_f32(values[..4].as_ptr()) })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn quads<'a>(self, floats: impl Fn(usize) -> &'a [f32]) -> [F32x4; 4] {
         let (a, b) = (self.load(floats(0)).0, self.load(floats(1)).0);
         let (c, d) = (self.load(floats(2)).0, self.load(floats(3)).0);
@@ -96,7 +96,7 @@ impl Vector for F32x4 {
         fn le(self, other: Self) -> u32 = U32x4(vcleq_f32(self.0, other.0)).bits();
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn lt_both([a, b]: [Self; 2], [c, d]: [Self; 2]) -> [u32; 2] {
         // SAFETY: the vectors prove the feature.
         let both = unsafe {
@@ -111,7 +111,7 @@ impl Vector for F32x4 {
         [both & 0xffff, both >> 16]
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn store(self, out: &mut [f32]) {
         // SAFETY: the slice has 4 floats, and `self` proves the feature.
         unsafe { vst1q_f32(out[..4].as_mut_ptr(), self.0) }
@@ -147,7 +147,7 @@ impl Masking for Neon {
         fn truncate(self, values: F32x4) -> U32x4 = U32x4(vcvtq_u32_f32(values.0));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load_words(self, values: &[u32]) -> U32x4 {
         // SAFETY: the slice has 4 values, and `self` proves the feature.
         U32x4(unsafe { vld1q_u32(values[..4].as_ptr().cast()) })
@@ -171,7 +171,7 @@ impl Words for U32x4 {
         fn select(self, set: Self, clear: Self) -> Self = Self(vbslq_u32(self.0, set.0, clear.0));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn store(self, out: &mut [u32]) {
         // SAFETY: the slice has 4 values, and `self` proves the feature.
         unsafe { vst1q_u32(out[..4].as_mut_ptr().cast(), self.0) }

@@ -21,7 +21,7 @@ impl Simd for Simd128 {
     type F = F32x4;
     type H = I16x8;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn enable<R>(self, work: impl FnOnce() -> R) -> R {
         work()
     }
@@ -31,19 +31,19 @@ impl Simd for Simd128 {
         fn splat_short(self, value: i16) -> I16x8 = I16x8(i16x8_splat(value));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load_shorts(self, values: &[i16]) -> I16x8 {
         // SAFETY: the slice has 8 values, and `self` proves the feature.
         I16x8(unsafe { v128_load(values[..8].as_ptr().cast()) })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load(self, values: &[f32]) -> F32x4 {
         // SAFETY: the slice has 4 floats, and the load needs no alignment.
         F32x4(unsafe { v128_load(values[..4].as_ptr().cast()) })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn quads<'a>(self, floats: impl Fn(usize) -> &'a [f32]) -> [F32x4; 4] {
         let (low, high) = (i32x4_shuffle::<0, 4, 1, 5>, i32x4_shuffle::<2, 6, 3, 7>);
         let (a, b) = (self.load(floats(0)).0, self.load(floats(1)).0);
@@ -76,7 +76,7 @@ impl Vector for F32x4 {
         fn le(self, other: Self) -> u32 = i32x4_bitmask(f32x4_le(self.0, other.0)).into();
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn store(self, out: &mut [f32]) {
         // SAFETY: the slice has 4 floats, and the store needs no alignment.
         unsafe { v128_store(out[..4].as_mut_ptr().cast(), self.0) }
@@ -106,7 +106,7 @@ impl Masking for Simd128 {
         fn truncate(self, values: F32x4) -> U32x4 = U32x4(i32x4_trunc_sat_f32x4(values.0));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load_words(self, values: &[u32]) -> U32x4 {
         // SAFETY: the slice has 4 values, and `self` proves the feature.
         U32x4(unsafe { v128_load(values[..4].as_ptr().cast()) })
@@ -131,7 +131,7 @@ impl Words for U32x4 {
             Self(v128_bitselect(set.0, clear.0, self.0));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn store(self, out: &mut [u32]) {
         // SAFETY: the slice has 4 values, and `self` proves the feature.
         unsafe { v128_store(out[..4].as_mut_ptr().cast(), self.0) }

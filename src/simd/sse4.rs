@@ -28,7 +28,7 @@ impl Simd for Sse4 {
     type F = F32x4;
     type H = I16x8;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn enable<R>(self, work: impl FnOnce() -> R) -> R {
         #[target_feature(enable = "sse4.2,popcnt")]
         fn enabled<R>(work: impl FnOnce() -> R) -> R {
@@ -43,19 +43,19 @@ impl Simd for Sse4 {
         fn splat_short(self, value: i16) -> I16x8 = I16x8(_mm_set1_epi16(value));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load_shorts(self, values: &[i16]) -> I16x8 {
         // SAFETY: the slice has 8 values, and `self` proves the feature.
         I16x8(unsafe { _mm_loadu_si128(values[..8].as_ptr().cast()) })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load(self, values: &[f32]) -> F32x4 {
         // SAFETY: the slice has 4 floats, and `self` proves the feature.
         F32x4(unsafe { _mm_loadu_ps(values[..4].as_ptr()) })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn quads<'a>(self, floats: impl Fn(usize) -> &'a [f32]) -> [F32x4; 4] {
         // SAFETY: each load reads four floats that its slice has, and `self` proves the feature.
         unsafe {
@@ -96,7 +96,7 @@ impl Vector for F32x4 {
             _mm_movemask_ps(_mm_cmple_ps(self.0, other.0)) as u32;
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn store(self, out: &mut [f32]) {
         // SAFETY: the slice has 4 floats, and `self` proves the feature.
         unsafe { _mm_storeu_ps(out[..4].as_mut_ptr(), self.0) }
@@ -128,7 +128,7 @@ impl Masking for Sse4 {
         fn truncate(self, values: F32x4) -> U32x4 = U32x4(_mm_cvttps_epi32(values.0));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load_words(self, values: &[u32]) -> U32x4 {
         // SAFETY: the slice has 4 values, and `self` proves the feature.
         U32x4(unsafe { _mm_loadu_si128(values[..4].as_ptr().cast()) })
@@ -154,7 +154,7 @@ impl Words for U32x4 {
             Self(_mm_blendv_epi8(clear.0, set.0, self.0));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn store(self, out: &mut [u32]) {
         // SAFETY: the slice has 4 values, and `self` proves the feature.
         unsafe { _mm_storeu_si128(out[..4].as_mut_ptr().cast(), self.0) }

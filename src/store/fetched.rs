@@ -67,7 +67,7 @@ macro_rules! in_world_space {
             type Shape = Self;
             type Transform = ();
 
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn split(&self) -> (&Self, &()) {
                 (self, &())
             }
@@ -86,7 +86,7 @@ impl<S: Shape, T: Transform> Bound for (S, T) {
     type Shape = S;
     type Transform = T;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn split(&self) -> (&S, &T) {
         (&self.0, &self.1)
     }
@@ -98,15 +98,15 @@ impl<S: Shape, T: Transform> Bound for (S, T) {
 }
 
 impl<B: Bound, F: Fn(usize) -> B + Sync> FromFn<F> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn lend(&self, len: usize, index: impl Fn(usize) -> usize, work: &mut dyn FnMut(&Source)) {
         let pairs = &mut Pairs::<_, _, WINDOW>::new();
         let (shapes, transforms) = with_wide_moves(
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             || {
                 { pairs }.fill(
                     len,
-                    #[inline(always)]
+                    #[cfg_attr(optimised, inline(always))]
                     |i| (self.f)(index(i)),
                     B::split,
                 )

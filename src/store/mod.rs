@@ -19,6 +19,17 @@ macro_rules! store {
                 store
             }
 
+            /// This store, with its edits on another back end than that of
+            /// [`Culler::new`](crate::Culler::new). It serves to compare their speed: no answer changes.
+            ///
+            /// # Errors
+            ///
+            /// If this CPU or build cannot run it.
+            pub fn with_backend(mut self, backend: $crate::Backend) -> Result<Self, $crate::Error> {
+                self.proxies.stages = $crate::Culler::new().with_backend(backend)?.stages;
+                Ok(self)
+            }
+
             #[doc = concat!("The number of ", $things, ".")]
             #[must_use]
             #[inline]

@@ -7,7 +7,9 @@ use crate::proxies::Proxies;
 use crate::shape::Aabb;
 use crate::simd::cast::Strided;
 use crate::simd::{prefetch, with_wide_moves};
-use crate::source::{Shapes, Source, Transform, Transforms, check_count, check_index};
+use crate::source::{
+    AsTransforms, Shapes, Source, Transform, Transforms, check_count, check_index,
+};
 
 /// Model-space boxes with a transform each, stored so that what stands still costs a view little.
 ///
@@ -64,7 +66,7 @@ impl Objects {
         // Stores would fetch the record's two lines one by one.
         prefetch(record, 0);
         prefetch(record, RECORD - 1);
-        place(record, transform);
+        place(record, AsTransforms::as_transforms(&[transform]).get(0));
         self.changed(index);
     }
 
@@ -80,11 +82,12 @@ impl Objects {
         for (block, transforms) in transforms.chunks(BLOCK).enumerate() {
             let records = &mut self.rows.0[block * BLOCK..];
             with_wide_moves(
-                #[inline(always)]
+                #[cfg_attr(optimised, inline(always))]
                 || {
-                    for (i, &transform) in transforms.iter().enumerate() {
+                    let all = T::as_transforms(transforms);
+                    for (i, record) in records[..transforms.len()].iter_mut().enumerate() {
                         prefetch(transforms, BLOCK + i);
-                        place(&mut records[i], transform);
+                        place(record, all.get(i));
                     }
                 },
             );
@@ -116,9 +119,10 @@ const RECORD: usize = 18;
 #[derive(Clone, Default)]
 struct Records(Vec<[f32; RECORD]>);
 
-#[inline(always)]
-fn place<T: Transform>(record: &mut [f32; RECORD], transform: T) {
-    record[..12].copy_from_slice(&T::as_transforms(&[transform]).get(0));
+#[cfg_attr(optimised, inline(always))]
+fn place(record: &mut [f32; RECORD], columns: [f32; 12]) {
+    let [transform @ .., _, _, _, _, _, _] = record;
+    *transform = columns;
 }
 
 impl Records {
@@ -138,7 +142,7 @@ impl Records {
 
     #[inline]
     fn set(&mut self, index: usize, (aabb, transform): (Aabb, Mat4)) {
-        place(&mut self.0[index], transform);
+        place(&mut self.0[index], Mat4::as_transforms(&[transform]).get(0));
         self.0[index][12..].copy_from_slice(&aabb.to_row());
     }
 

@@ -32,7 +32,7 @@ fn the_default_is_exact_and_uses_vectors() {
     assert!(Backend::available().any(|backend| backend == culler.backend()));
     assert_eq!(culler.backend() == Backend::Scalar, available().len() == 1);
     assert_eq!(
-        culler.backend() == Backend::Neon,
+        matches!(culler.backend(), Backend::Neon | Backend::IspcNeon),
         cfg!(target_arch = "aarch64")
     );
     let boxes: Aabbs = [-10.0, 10.0]

@@ -93,7 +93,7 @@ fn borrowed_slices(culler: Culler) {
 fn owned_storage_and_outputs(culler: Culler) {
     for case in &LONG[..Layout::ALL.len()] {
         let test = |len: usize, _| {
-            let stored = Stored::new(case.stored.layout, &case.objects[..len]);
+            let stored = Stored::new(case.stored.layout, &case.objects[..len]).on(culler);
             with_bounds!(&stored, |bounds| query(culler, case, bounds));
         };
         // SAFETY: `test` drops all that it makes, and `LONG` is made already.

@@ -47,7 +47,7 @@ fn crowds_at_the_border_get_the_flat_answer(culler: Culler) {
                 }
             }));
         }
-        let stored = Stored::new(layout, &objects);
+        let stored = Stored::new(layout, &objects).on(culler);
         let (boxes, spheres) = (
             Vec::from_iter(stored.boxes.iter()),
             Vec::from_iter(stored.spheres.iter()),
@@ -90,8 +90,14 @@ fn edits_keep_the_flat_answer(culler: Culler) {
     let mut rng = rng(171);
     for _ in 0..effort(12) {
         let camera = Camera::random(&mut rng);
-        let (mut model, mut objects) = (Vec::<(Aabb, Mat4)>::new(), Objects::new());
-        let (mut boxes, mut spheres) = (Aabbs::new(), Spheres::new());
+        let (mut model, mut objects) = (
+            Vec::<(Aabb, Mat4)>::new(),
+            Objects::new().with_backend(culler.backend()).unwrap(),
+        );
+        let (mut boxes, mut spheres) = (
+            Aabbs::new().with_backend(culler.backend()).unwrap(),
+            Spheres::new().with_backend(culler.backend()).unwrap(),
+        );
         let world = |(aabb, to): (Aabb, Mat4)| aabb.transformed(&to);
         let sphere =
             |(aabb, to): (Aabb, Mat4)| Sphere::new(to.w_axis.truncate(), aabb.max.x - aabb.min.x);

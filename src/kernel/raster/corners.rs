@@ -4,12 +4,12 @@ use super::data::{CLUSTER, FLOOR, NEAREST, Packet, Placement, TILE, Triangles};
 use crate::kernel::vector3::{Vector3, vector3};
 use crate::simd::{Simd, Vector};
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn apply<S: Simd>(simd: S, row: &[f32; 4], point: Vector3<S::F>) -> S::F {
     Vector3::splat(simd, row).dot_add(point, simd.splat(row[3]))
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn corners<S: Simd>(
     simd: S,
     packets: &[Packet],

@@ -47,12 +47,12 @@ impl Depths {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn size(&self) -> [u32; 2] {
         self.size
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn columns(&self) -> usize {
         (self.size[0] as usize).div_ceil(CELL_WIDTH)
     }

@@ -23,13 +23,13 @@ struct Setup {
     plane: [[f32; TILE]; 4],
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn round<S: Masking>(simd: S, value: S::F) -> S::F {
     value + simd.splat(12_582_912.0) - simd.splat(12_582_912.0)
 }
 
 /// The edge from `top` to `bottom`, as a slope and an offset, grown toward `side`: -1 or 1.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn edge<S: Masking>(simd: S, top: [S::F; 2], bottom: [S::F; 2], side: S::F) -> [S::F; 2] {
     let four = simd.splat(4.0);
     let slope = (bottom[0] - top[0]) * four / (bottom[1] - top[1]).max(simd.splat(LEAST_RISE));
@@ -41,7 +41,7 @@ fn edge<S: Masking>(simd: S, top: [S::F; 2], bottom: [S::F; 2], side: S::F) -> [
 }
 
 /// Sets up the `live` triangles from `first` on, and returns those that may cover a pixel centre.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn set_up<S: Masking>(
     simd: S,
     triangles: &Triangles,
@@ -135,7 +135,7 @@ fn set_up<S: Masking>(
 }
 
 /// Each of a band's four rows: its first pixel and the one past its last, in units of x.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn spans<S: Masking>(
     simd: S,
     setup: &Setup,
@@ -176,7 +176,7 @@ fn spans<S: Masking>(
 }
 
 /// The columns that the rows from `top` to `bottom` touch, and then those that they cover.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn narrow(setup: &Setup, i: usize, top: f32, bottom: f32) -> [usize; 4] {
     let (min, max) = (<f32 as Vector>::min, <f32 as Vector>::max);
     let (start, end) = (setup.bounds[0][i], setup.bounds[1][i]);
@@ -204,7 +204,7 @@ fn narrow(setup: &Setup, i: usize, top: f32, bottom: f32) -> [usize; 4] {
 }
 
 /// Merges the pixels of `spans` in `column`, at `nearness`, into the cells from `lane` on.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn merge<S: Masking>(
     simd: S,
     spans: &Spans<S::W>,
@@ -241,7 +241,7 @@ fn merge<S: Masking>(
         .store(&mut masks.0[lane..]);
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn draw<S: Masking>(simd: S, setup: &Setup, i: usize, depths: &mut Depths) {
     let (size, columns, rows) = (depths.size(), depths.columns(), CELL_HEIGHT * S::LANES);
     let [start, end, top, bottom] = setup.bounds.each_ref().map(|all| all[i] as i32 as usize);
@@ -300,7 +300,7 @@ fn draw<S: Masking>(simd: S, setup: &Setup, i: usize, depths: &mut Depths) {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn fill<S: Masking>(simd: S, triangles: &Triangles, depths: &mut Depths) {
     let mut setup = Setup {
         bounds: [[0.0; TILE]; 4],

@@ -8,7 +8,7 @@ use crate::simd::{Masking, Vector, Words};
 
 /// The rectangle's tiles that hold the vector of bands `strip`, the first lane of that vector in
 /// them, and a bit for each of its bands that is in the rectangle.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn tiles<S: Masking>(
     depths: &Depths,
     rectangle: &Rectangle,
@@ -25,12 +25,12 @@ fn tiles<S: Masking>(
     (row + left..row + right + 1, first % TILE, lanes)
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn strips<S: Masking>(rectangle: &Rectangle) -> Range<usize> {
     usize::from(rectangle.bands[0]) / S::LANES..usize::from(rectangle.bands[1]) / S::LANES + 1
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn count_hidden<S: Masking>(
     simd: S,
     depths: &Depths,
@@ -59,7 +59,7 @@ pub(super) fn count_hidden<S: Masking>(
 
 /// The outline's left and right in the rows `y`, within `bounds`. With `rows` more rows, its
 /// leftmost and rightmost over them all.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn sides<S: Masking>(
     simd: S,
     outline: &Outline,
@@ -76,7 +76,7 @@ fn sides<S: Masking>(
 }
 
 /// The outline's spans in the bands whose first rows are `y`.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn outline_spans<S: Masking>(simd: S, outline: &Outline, y: S::F, bounds: [f32; 2]) -> Spans<S::W> {
     let (mut spans, four) = ([[simd.splat_word(0); 2]; CELL_HEIGHT], simd.splat(4.0));
     for (row, out) in spans.iter_mut().enumerate() {
@@ -98,7 +98,7 @@ fn outline_spans<S: Masking>(simd: S, outline: &Outline, y: S::F, bounds: [f32; 
 }
 
 /// A box that touches no cell is not hidden: no occluder has a say in it.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn hides<S: Masking>(
     simd: S,
     depths: &Depths,

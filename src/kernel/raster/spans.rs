@@ -13,7 +13,7 @@ pub(super) const CELL: usize = CELL_WIDTH * CELL_HEIGHT;
 pub(super) type Spans<W> = [[W; 2]; CELL_HEIGHT];
 
 /// `0 <= left <= right < 2¹⁶`.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn span<S: Masking>(simd: S, left: S::F, right: S::F) -> [S::W; 2] {
     let whole = simd.splat_word(!3);
     [
@@ -22,7 +22,7 @@ pub(super) fn span<S: Masking>(simd: S, left: S::F, right: S::F) -> [S::W; 2] {
     ]
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn coverage<S: Masking>(simd: S, spans: &Spans<S::W>, column: usize) -> S::W {
     let (x, mut covered) = (simd.splat_word((CELL * column) as u32), simd.splat_word(0));
     for (row, [left, right]) in spans.iter().enumerate() {

@@ -144,6 +144,23 @@ impl Stored {
         }
     }
 
+    /// The same objects, stored again by the back end of `culler`.
+    pub fn on(self, culler: Culler) -> Self {
+        macro_rules! again {
+            ($store:ident, $old:expr) => {{
+                let mut store = $store::new().with_backend(culler.backend()).unwrap();
+                store.extend($old.iter());
+                store
+            }};
+        }
+        Self {
+            boxes: again!(Aabbs, self.boxes),
+            spheres: again!(Spheres, self.spheres),
+            objects: again!(Objects, self.objects),
+            ..self
+        }
+    }
+
     pub fn cull(&self, culler: Culler, frustum: &Frustum) -> Visibility {
         with_bounds!(self, |bounds| super::cull(culler, frustum, bounds))
     }

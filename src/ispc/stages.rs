@@ -1,0 +1,155 @@
+//! The wrappers of the stages.
+
+use core::ptr;
+
+use super::Ispc;
+use super::layouts::LAYOUTS;
+use crate::frustum::planes::Planes;
+use crate::kernel::fit::Spheres;
+use crate::kernel::proxies::{BLOCK, BLOCKS, Block, Frame, Pass};
+use crate::kernel::stages::*;
+use crate::simd;
+use crate::source::{GROUP, MAX_LEN, Shapes, Source, Transforms};
+
+/// `Source` in `ispc/common.isph`.
+#[repr(C)]
+pub(super) struct Lent {
+    /// An array of shapes is in the first.
+    pub(super) columns: [*const f32; 6],
+    pub(super) transforms: *const f32,
+    pub(super) magnitudes: *const f32,
+    /// In floats.
+    pub(super) shape_stride: u32,
+    pub(super) transform_stride: u32,
+    pub(super) span: u32,
+    /// The variants of [`Shapes`] and of [`Transforms`], by number.
+    pub(super) shape_layout: u32,
+    pub(super) transform_layout: u32,
+}
+
+/// The source as pointers, for a kernel that reads `least` objects at once.
+#[inline]
+fn lend(source: &Source, least: usize) -> Lent {
+    let span = source.span();
+    assert!(least <= span && span <= MAX_LEN + 1);
+    let array = |(start, stride)| ([start; 6], stride);
+    let (shape_layout, (columns, shape_stride)) = match source.shapes.first(span) {
+        Shapes::BoxColumns(all) => (0, (all.map(<[f32]>::as_ptr), 1)),
+        Shapes::SphereColumns([x, y, z, r]) => (1, ([x, y, z, r, r, r].map(<[f32]>::as_ptr), 1)),
+        Shapes::Boxes(all) => (2, array(all.as_raw())),
+        Shapes::Spheres(all) => (3, array(all.as_raw())),
+    };
+    let (transform_layout, (transforms, transform_stride)) = match source.transforms.first(span) {
+        Transforms::None => (0, (ptr::null(), 0)),
+        Transforms::Matrices(all) => (1, (all.as_ptr().cast(), 16)),
+        Transforms::Columns(all) => (2, all.as_raw()),
+        Transforms::Rows(all) => (3, all.as_raw()),
+    };
+    let magnitudes = source.magnitudes.get(..span.div_ceil(GROUP));
+    Lent {
+        columns,
+        transforms,
+        magnitudes: magnitudes.map_or(ptr::null(), <[f32]>::as_ptr),
+        shape_stride: shape_stride as u32,
+        transform_stride: transform_stride as u32,
+        span: span as u32,
+        shape_layout,
+        transform_layout,
+    }
+}
+
+macro_rules! back_end {
+    ($isa:literal, $token:ty) => {
+        impl Ispc<$token> {
+            pub(crate) fn new(token: $token) -> Self {
+                let mut theirs = [0_u32; 160];
+                call!($isa layouts(=> &mut theirs));
+                assert_eq!(theirs[..LAYOUTS.len()], *LAYOUTS, "ISPC and Rust lay a struct out differently");
+                Self(token)
+            }
+        }
+
+        impl Stages for Ispc<$token> {
+            fn frames(&self, frames: &[Frame], planes: &Planes, pass: &mut Pass) {
+                assert!(!frames.is_empty());
+                call!($isa frames(frames, planes; frames.len().min(BLOCKS) => pass));
+            }
+
+            fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, pass: &mut Pass) {
+                call!($isa proxies(blocks, planes; blocks.len().min(BLOCKS); whole => pass));
+            }
+
+            fn corner(&self, source: &Source, planes: &Planes, keep: Keep, chunk: &mut Chunk) {
+                assert!(source.world_columns().is_some());
+                call!($isa corner(&lend(source, GROUP), planes; keep => chunk));
+            }
+
+            fn centre(&self, source: &Source, planes: &Planes, whole: bool, chunk: &mut Chunk) {
+                call!($isa centre(&lend(source, GROUP), planes; whole => chunk));
+            }
+
+            fn store_spheres(&self, source: &Source, chunk: &Chunk, spheres: &mut SharedSpheres) {
+                call!($isa store_spheres(&lend(source, GROUP), chunk => spheres));
+            }
+
+            fn centre_of_spheres(&self, spheres: &SharedSpheres, planes: &Planes, chunk: &mut Chunk) {
+                call!($isa centre_of_spheres(spheres, planes => chunk));
+            }
+
+            fn planes(&self, source: &Source, planes: &Planes, batch: &Batch) -> Verdicts {
+                let mut verdicts = Verdicts::default();
+                call!($isa planes(&lend(source, 1), planes, batch => &mut verdicts));
+                verdicts
+            }
+
+            fn sat(&self, source: &Source, planes: &Planes, batch: &Batch) -> Verdicts {
+                let mut verdicts = Verdicts::default();
+                call!($isa sat(&lend(source, 1), planes, batch => &mut verdicts));
+                verdicts
+            }
+
+            fn project(&self, source: &Source, rows: &Rows, batch: &Batch, out: &mut Rectangles) {
+                call!($isa project(&lend(source, 1), rows, batch => out));
+            }
+
+            fn distance(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances) {
+                call!($isa distance(&lend(source, 1), eye, batch => out));
+            }
+
+            fn enqueue(&self, chunk: &Chunk, mut groups: u64, batch: &mut Batch) -> u64 {
+                call!($isa enqueue(chunk => &mut groups, batch));
+                groups
+            }
+
+            fn enqueue_words(&self, start: u32, words: &[u64], batch: &mut Batch) -> usize {
+                let mut taken = 0_u32;
+                call!($isa enqueue_words(words; start; words.len().min(MAX_LEN) => batch, &mut taken));
+                taken as usize
+            }
+
+            fn enclose(&self, source: &Source, batch: &Batch, spheres: &mut Spheres) {
+                call!($isa enclose_batch(&lend(source, 1), batch => spheres));
+            }
+
+            fn fit(&self, source: &Source, start: u32, block: &mut Block, frame: &mut Frame) -> u64 {
+                let (spheres, mut outliers) = (&mut [[0.0_f32; BLOCK]; 4], 0_u64);
+                call!($isa enclose_block(&lend(source, GROUP); start => spheres));
+                call!($isa fit(=> spheres, block, frame, &mut outliers));
+                outliers
+            }
+
+            fn apparent(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances) {
+                call!($isa apparent(&lend(source, 1), eye, batch => out));
+            }
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+back_end!("sse4", simd::sse4::Sse4);
+#[cfg(target_arch = "x86_64")]
+back_end!("avx2", simd::avx2::Avx2);
+#[cfg(target_arch = "x86_64")]
+back_end!("avx512", simd::avx512::Avx512);
+#[cfg(target_arch = "aarch64")]
+back_end!("neon", simd::neon::Neon);
