@@ -85,7 +85,7 @@ fn compile(
     if !ir.exists() {
         let mut ispc = Command::new("ispc");
         ispc.args(unit.arguments(prefix))
-            .args(["--target-os=linux", "--pic"]);
+            .args(["--target-os=linux", "--pic", "--werror"]);
         run(ispc.args(["--emit-llvm-text", "-o"]).arg(&ir));
     }
     fs::write(

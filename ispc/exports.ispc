@@ -2,7 +2,6 @@
 
 #include "corner.isph"
 #include "fit.isph"
-#include "measure.isph"
 #include "planes.isph"
 #include "proxies.isph"
 #include "queue.isph"
@@ -53,14 +52,26 @@ KERNEL EXPORT(layouts)(OUT(uint32) out) {
     STRUCT(Frame) FIELD(Frame, origin) FIELD(Frame, middle) FIELD(Frame, half)
     STRUCT(Pass) FIELD(Pass, offsets) FIELD(Pass, kept) FIELD(Pass, doubtful) FIELD(Pass, inside)
     FIELD(Pass, crossing) FIELD(Pass, planes)
-    STRUCT(Depths) FIELD(Depths, far) FIELD(Depths, layer) FIELD(Depths, masks) FIELD(Depths, size)
-    STRUCT(Placement) FIELD(Placement, rows) FIELD(Placement, least_w) FIELD(Placement, origin)
-    FIELD(Placement, middle) FIELD(Placement, guard) FIELD(Placement, shrink) FIELD(Placement, push)
+    STRUCT(Rows) FIELD(Rows, clip) FIELD(Rows, errors) FIELD(Rows, origin)
+    STRUCT(Projected) FIELD(Projected, left) FIELD(Projected, top) FIELD(Projected, least_depth)
+    FIELD(Projected, right) FIELD(Projected, bottom) FIELD(Projected, most_depth)
+    STRUCT(Grid) FIELD(Grid, size) FIELD(Grid, samples) FIELD(Grid, reach) FIELD(Grid, offsets)
+    STRUCT(Depths) FIELD(Depths, far) FIELD(Depths, layer) FIELD(Depths, masks) FIELD(Depths, coarse)
+    FIELD(Depths, grid)
+    STRUCT(Placement) FIELD(Placement, x) FIELD(Placement, y) FIELD(Placement, nearness) FIELD(Placement, w)
+    FIELD(Placement, least_w) FIELD(Placement, planes) FIELD(Placement, crossed) FIELD(Placement, origin)
+    FIELD(Placement, middle) FIELD(Placement, guard) FIELD(Placement, shrink) FIELD(Placement, w_error)
     FIELD(Placement, facing)
-    STRUCT(Triangles) FIELD(Triangles, corners) FIELD(Triangles, easy) FIELD(Triangles, hard)
+    STRUCT(Polygons) FIELD(Polygons, corners) FIELD(Polygons, ready) FIELD(Polygons, unclipped)
+    FIELD(Polygons, facing)
+    STRUCT(Filled) FIELD(Filled, folded) FIELD(Filled, strips) FIELD(Filled, vectors)
+    STRUCT(Extent) FIELD(Extent, last) FIELD(Extent, margin)
     STRUCT(Rectangle) FIELD(Rectangle, columns) FIELD(Rectangle, bands) FIELD(Rectangle, nearest)
-    FIELD(Rectangle, index)
+    FIELD(Rectangle, farthest) FIELD(Rectangle, index)
     STRUCT(Outline) FIELD(Outline, left) FIELD(Outline, right) FIELD(Outline, faces)
+    STRUCT(Sight) FIELD(Sight, cell) FIELD(Sight, nearness)
+    STRUCT(Targets) FIELD(Targets, left) FIELD(Targets, right) FIELD(Targets, top) FIELD(Targets, bottom)
+    FIELD(Targets, nearness) FIELD(Targets, weight) FIELD(Targets, len) FIELD(Targets, blur)
 }
 
 KERNEL EXPORT(frames)(IN(Frame) given, IN(Planes) planes, uniform int count, OUT(Pass) pass) {
@@ -102,18 +113,6 @@ KERNEL EXPORT(sat)(IN(Source) given, IN(Planes) planes, IN(Batch) batch, OUT(Ver
     DISPATCH(sat, *planes, *batch, *verdicts)
 }
 
-KERNEL EXPORT(project)(IN(Source) given, IN(float) rows, IN(Batch) batch, OUT(float) out) {
-    DISPATCH(project, rows, *batch, out)
-}
-
-KERNEL EXPORT(distance)(IN(Source) given, IN(float) eye, IN(Batch) batch, OUT(float) out) {
-    DISPATCH(distance, eye, *batch, out)
-}
-
-KERNEL EXPORT(apparent)(IN(Source) given, IN(float) eye, IN(Batch) batch, OUT(float) out) {
-    DISPATCH(apparent, eye, *batch, out)
-}
-
 KERNEL EXPORT(enqueue)(IN(Chunk) chunk, OUT(uint64) groups, OUT(Batch) batch) { *groups = enqueue(*chunk, *groups, *batch); }
 
 KERNEL EXPORT(enqueue_words)(IN(uint64) words, uniform int start, uniform int count, OUT(Batch) batch, OUT(uint32) done) {
@@ -133,28 +132,70 @@ KERNEL EXPORT(fit)(OUT(float) spheres, OUT(int16) block, OUT(Frame) frame, OUT(u
     *outliers = fit(spheres, block, *frame);
 }
 
-// A tile has eight lanes, so AVX-512 draws with the AVX2 rasteriser.
+// A tile has eight lanes, so AVX-512 draws with the AVX2 rasteriser. It measures with AVX2 too.
 #if TARGET_WIDTH <= TILE
 
+#include "measure.isph"
 #include "raster/corners.isph"
 #include "raster/fill.isph"
-#include "raster/probe.isph"
+#include "raster/rectangles.isph"
+#include "raster/stake.isph"
+#include "raster/uncover.isph"
 
-KERNEL EXPORT(corners)(IN(float) packets, IN(Placement) placement, uniform int count, OUT(Triangles) out) {
-    corners(packets, count, *placement, *out);
+KERNEL EXPORT(project)(IN(Source) given, IN(Rows) rows, IN(Batch) batch, OUT(Projected) out) {
+    DISPATCH(project, *rows, *batch, *out)
 }
 
-KERNEL EXPORT(fill)(IN(Triangles) triangles, IN(Depths) given) {
-    const uniform Depths depths = *given;
-    fill(*triangles, depths);
+KERNEL EXPORT(distance)(IN(Source) given, IN(float) eye, IN(Batch) batch, OUT(float) out) {
+    DISPATCH(distance, eye, *batch, out)
 }
 
-KERNEL EXPORT(count_hidden)(IN(Depths) depths, IN(Rectangle) rectangles, uniform int total, OUT(uint32) count) {
-    *count = count_hidden(*depths, rectangles, total);
+KERNEL EXPORT(apparent)(IN(Source) given, IN(float) eye, IN(Batch) batch, OUT(float) out) {
+    DISPATCH(apparent, eye, *batch, out)
 }
 
-KERNEL EXPORT(hides)(IN(Depths) depths, IN(Rectangle) rectangle, IN(Outline) outline, OUT(uint32) hidden) {
-    *hidden = hides(*depths, *rectangle, *outline) ? 1 : 0;
+KERNEL EXPORT(nearest_point)(IN(Source) given, IN(float) eye, IN(Batch) batch, OUT(float) out) {
+    DISPATCH(nearest_point, eye, *batch, out)
+}
+
+KERNEL EXPORT(corners)(IN(float) rows, IN(Placement) placement, uniform int quad_packets, uniform int len, OUT(Polygons) out) {
+    corners(rows, quad_packets, len, *placement, *out);
+}
+
+KERNEL EXPORT(fill)(IN(Polygons) polygons, OUT(Depths) depths, OUT(Filled) filled) { *filled = fill(false, *polygons, *depths); }
+
+KERNEL EXPORT(fill_samples)(IN(Polygons) polygons, OUT(Depths) depths, OUT(Filled) filled) { *filled = fill(true, *polygons, *depths); }
+
+KERNEL EXPORT(rectangles)(IN(Projected) projected, IN(uint32) objects, IN(Extent) screen, uniform int count,
+                          OUT(Rectangle) out, OUT(uint32) len) {
+    *len = rectangles(*projected, objects, count, *screen, out);
+}
+
+KERNEL EXPORT(coarsen)(OUT(Depths) depths) {
+    const uniform Buffer buffer = open_buffer(*depths);
+    coarsen(buffer);
+}
+
+KERNEL EXPORT(count_hidden)(IN(Depths) depths, IN(Rectangle) list, uniform int total, OUT(uint32) count) {
+    const uniform Buffer buffer = open_buffer(*depths);
+    *count = count_hidden(buffer, list, total);
+}
+
+KERNEL EXPORT(keep_shown)(IN(Depths) depths, uniform int total, OUT(Rectangle) list, OUT(uint32) len) {
+    const uniform Buffer buffer = open_buffer(*depths);
+    *len = keep_shown(buffer, list, total);
+}
+
+KERNEL EXPORT(probe)(IN(Depths) depths, IN(Rectangle) rectangle, IN(Outline) outline, OUT(Sight) sight) {
+    const uniform Buffer buffer = open_buffer(*depths);
+    *sight = probe(buffer, *rectangle, *outline);
+}
+
+KERNEL EXPORT(stake)(IN(Targets) targets, IN(Rectangle) rectangle, OUT(float) out) { *out = stake(*targets, *rectangle); }
+
+KERNEL EXPORT(uncover)(IN(Rectangle) rectangle, IN(Outline) outline, OUT(Depths) depths) {
+    const uniform Buffer buffer = open_buffer(*depths);
+    uncover(*rectangle, *outline, buffer);
 }
 
 #endif

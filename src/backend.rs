@@ -102,7 +102,7 @@ impl Backend {
         DETECTED.get_or_init(|| NAMES.map(|(backend, _)| backend.detect()))[self as usize]
     }
 
-    /// A tile has eight lanes, so AVX-512 draws with the AVX2 rasteriser.
+    /// A tile has eight lanes, so AVX-512 draws with the AVX2 rasteriser. It measures with AVX2 too.
     fn detect(self) -> Option<Kernels> {
         #[cfg(ispc)]
         use crate::ispc::Ispc;

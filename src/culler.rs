@@ -2,9 +2,8 @@
 
 pub(crate) mod batches;
 mod flat;
-pub(crate) mod lod;
 #[cfg(feature = "rayon")]
-mod parallel;
+pub(crate) mod parallel;
 pub(crate) mod pipeline;
 pub(crate) mod screen;
 mod stored;
@@ -103,10 +102,15 @@ impl Culler {
     /// Replaces `visible` with the objects that touch `frustum`.
     #[track_caller]
     pub fn cull(&self, frustum: &Frustum, bounds: impl Bounds, visible: &mut Visibility) {
-        let layout = bounds.layout();
+        self.cull_layout(frustum, &bounds.layout(), visible);
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(crate) fn cull_layout(&self, frustum: &Frustum, layout: &Layout, visible: &mut Visibility) {
         self.run(
             frustum,
-            &layout,
+            layout,
             Output::new(visible.resize(layout.len()), 0),
         );
     }

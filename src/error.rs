@@ -68,7 +68,7 @@ pub enum Error {
         /// How many positions were given.
         positions: usize,
     },
-    /// A side of an occlusion buffer is 0, or over
+    /// A side of a camera's picture or of an occlusion buffer is 0, or over
     /// [`OcclusionBuffer::MAX_SIZE`](crate::OcclusionBuffer::MAX_SIZE).
     #[non_exhaustive]
     InvalidBufferSize {
@@ -76,6 +76,24 @@ pub enum Error {
         width: u32,
         /// In pixels.
         height: u32,
+    },
+    /// A perspective's depth does not run in the [`DepthOrder`](crate::DepthOrder) that was given.
+    #[non_exhaustive]
+    WrongDepthOrder {
+        /// Whether the lens has reverse-Z.
+        reversed: bool,
+    },
+    /// A pixel has other than 1, 2, 4 or 8 samples.
+    #[non_exhaustive]
+    InvalidSampleCount {
+        /// How many were given.
+        samples: u32,
+    },
+    /// A camera has more than 26 clip planes.
+    #[non_exhaustive]
+    TooManyClipPlanes {
+        /// How many were given.
+        count: usize,
     },
 }
 
@@ -127,7 +145,7 @@ impl fmt::Display for Error {
             }
             Self::InvalidThresholds => f.write_str(
                 "the thresholds are unusable: give at most 254, none negative or NaN, with \
-                 distances ascending and sizes descending",
+                 distances and errors ascending and sizes descending",
             ),
             Self::InvalidHysteresis => {
                 f.write_str("the hysteresis is no share from 0 to under 1: try 0.05")
@@ -141,7 +159,26 @@ impl fmt::Display for Error {
             }
             Self::InvalidBufferSize { width, height } => write!(
                 f,
-                "an occlusion buffer cannot be {width} × {height} pixels: give each side 1 to 8192"
+                "a picture or its occlusion buffer cannot be {width} × {height} pixels: give each side 1 to 8192"
+            ),
+            Self::WrongDepthOrder { reversed } => {
+                let [has, given] = if *reversed {
+                    ["Reversed", "Forward"]
+                } else {
+                    ["Forward", "Reversed"]
+                };
+                write!(
+                    f,
+                    "the projection's depth order is not `DepthOrder::{given}`: pass `DepthOrder::{has}`, or check the lens"
+                )
+            }
+            Self::InvalidSampleCount { samples } => write!(
+                f,
+                "{samples} samples for each pixel have no standard pattern: pass 1, 2, 4 or 8"
+            ),
+            Self::TooManyClipPlanes { count } => write!(
+                f,
+                "{count} clip planes are more than the 26 that a camera holds"
             ),
             Self::BackendUnavailable(backend) => write!(
                 f,

@@ -5,7 +5,6 @@ use core::ops::Range;
 use crate::kernel::stages::Batch;
 use crate::proxies::Proxies;
 use crate::query::{Output, Query};
-use crate::shape::Solid;
 use crate::source::Source;
 use crate::visibility::Visibility;
 
@@ -107,21 +106,18 @@ impl<'a> Layout<'a> {
         );
     }
 
-    /// The object at one of the user's indices, unless it is odd or empty.
-    pub(crate) fn solid(&self, index: u32) -> Option<Solid> {
-        let mut solid = None;
+    /// What `read` makes of the object at one of the user's indices, from a source and its place there.
+    #[inline]
+    pub(crate) fn read<R>(&self, index: u32, read: impl Fn(&Source, usize) -> R) -> R {
         match self {
-            Self::Flat(source) | Self::Stored(source, _) => {
-                solid = source.solid(index as usize).ok()
-            }
-            Self::Tree(source, tree) => {
-                solid = source.solid(tree.places()[index as usize] as usize).ok()
-            }
+            Self::Flat(source) | Self::Stored(source, _) => read(source, index as usize),
+            Self::Tree(source, tree) => read(source, tree.places()[index as usize] as usize),
             Self::Fetched(objects) => {
-                objects.lend_batch(&[index], &mut |source| solid = source.solid(0).ok())
+                let mut result = None;
+                objects.lend_batch(&[index], &mut |source| result = Some(read(source, 0)));
+                result.expect("the object is lent")
             }
         }
-        solid
     }
 
     /// As [`with_batch`](Self::with_batch), for a batch of the user's indices.

@@ -77,6 +77,7 @@ mod bvh;
 pub mod classic;
 mod culler;
 mod error;
+pub mod frame;
 mod frustum;
 pub mod gpu;
 #[cfg(ispc)]
@@ -94,15 +95,14 @@ mod visibility;
 
 pub use backend::Backend;
 pub use bvh::Bvh;
-pub use culler::lod::Lod;
 pub use culler::screen::{Footprint, Screen};
 pub use culler::{Culler, Precision};
 pub use error::Error;
+pub use frame::lod::Lod;
 pub use frustum::{Containment, DepthOrder, DepthRange, Frustum, Verdict};
 pub use glam;
 pub use layout::Bounds;
-pub use occlusion::OcclusionBuffer;
-pub use occlusion::occluder::{Faces, Occluder};
+pub use occlusion::{Faces, Occluder, OcclusionBuffer};
 pub use shape::{Aabb, Sphere};
 pub use source::Transform;
 pub use store::borrowed::{AabbColumns, Transformed};

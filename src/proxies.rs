@@ -9,9 +9,9 @@ use glam::{Vec3A, Vec4};
 use crate::backend::Backend;
 use crate::frustum::planes::Planes;
 use crate::kernel::fit::is_ordinary;
-use crate::kernel::proxies::{BLOCK, BLOCKS, Block, ERROR, Frame, RANGE, TO_SHORT};
+use crate::kernel::proxies::{BLOCK, BLOCKS, Block, ERROR, Frame, RANGE};
 use crate::kernel::stages::{BATCH, Batch, Stages};
-use crate::simd::prefetch;
+use crate::simd::{ROUNDER, prefetch};
 use crate::source::Source;
 
 /// After this many edits a block's box is made tight again.
@@ -171,8 +171,8 @@ impl Proxies {
         let (frame, columns) = (&mut self.frames[block], &mut self.blocks[block].0);
         let origin = Vec4::from(frame.origin);
         let units = (sphere - origin.with_w(0.0)) * origin.w + Vec4::W * (f32::from(ERROR) + 0.5);
-        let shorts = units + TO_SHORT;
-        let (centre, radius) = (Vec3A::from_vec4(shorts - TO_SHORT), shorts.w - TO_SHORT);
+        let shorts = units + ROUNDER;
+        let (centre, radius) = (Vec3A::from_vec4(shorts - ROUNDER), shorts.w - ROUNDER);
         let edits = &mut self.histories[block].edits;
         if !(centre.abs() + radius).cmple(Vec3A::splat(RANGE)).all() {
             *edits = MOST_EDITS;
@@ -209,7 +209,7 @@ impl Proxies {
         self.histories[block].edits = 0;
         let (columns, outliers) = (&mut self.blocks[block].0, self.outliers[block]);
         let neighbour = (!outliers).trailing_zeros() as usize % BLOCK;
-        for lane in crate::visibility::SetBits(outliers) {
+        for lane in crate::simd::SetBits(outliers) {
             columns
                 .iter_mut()
                 .for_each(|column| column[lane] = column[neighbour]);

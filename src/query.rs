@@ -2,8 +2,8 @@
 
 use crate::frustum::Frustum;
 use crate::kernel::stages::{Chunk, Keep, Stages};
+use crate::simd::SetBits;
 use crate::source::Source;
-use crate::visibility::SetBits;
 
 /// What is asked, and of which back end.
 #[derive(Clone, Copy)]

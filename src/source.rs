@@ -168,6 +168,24 @@ impl<'a> Source<'a> {
         }
     }
 
+    /// The box at `index`, or the cube around the sphere, and its transform.
+    pub(crate) fn object(&self, index: usize) -> (Aabb, Mat4) {
+        let cube = |row| {
+            let Sphere { center, radius } = Sphere::from_row(row);
+            Aabb::new(
+                (center - radius).map(f32::next_down),
+                (center + radius).map(f32::next_up),
+            )
+        };
+        let aabb = match self.shapes {
+            Shapes::BoxColumns(columns) => Aabb::from_row(columns.map(|column| column[index])),
+            Shapes::SphereColumns(columns) => cube(columns.map(|column| column[index])),
+            Shapes::Boxes(boxes) => Aabb::from_row(*boxes.get(index)),
+            Shapes::Spheres(spheres) => cube(*spheres.get(index)),
+        };
+        (aabb, self.transforms.matrix(index))
+    }
+
     /// Asks for the memory of the object at `index`.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn prefetch(&self, index: usize) {

@@ -4,6 +4,7 @@ use core::fmt;
 use core::ops::{BitAndAssign, BitOrAssign, SubAssign};
 
 use crate::frustum::Containment;
+use crate::simd::SetBits;
 use crate::simd::compress::compress;
 use crate::source::{GROUP, check_index, check_len};
 
@@ -312,20 +313,5 @@ impl Classification {
     #[must_use]
     pub fn inside(&self) -> &Visibility {
         &self.inside
-    }
-}
-
-/// The positions of a word's set bits, ascending.
-#[derive(Clone)]
-pub(crate) struct SetBits(pub(crate) u64);
-
-impl Iterator for SetBits {
-    type Item = usize;
-
-    #[cfg_attr(optimised, inline(always))]
-    fn next(&mut self) -> Option<usize> {
-        let bits = core::num::NonZero::new(self.0)?;
-        self.0 &= self.0 - 1;
-        Some(bits.trailing_zeros() as usize)
     }
 }

@@ -13,7 +13,10 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use clap::Parser;
-use cullis::{Backend, Culler, DepthRange, Frustum, OcclusionBuffer, Precision, Visibility};
+use cullis::frame::{Camera, View};
+use cullis::{
+    Backend, Culler, DepthOrder, DepthRange, Frustum, OcclusionBuffer, Precision, Visibility,
+};
 use cullis_measure::{Interior, Race};
 use cullis_scenes::cli::{CullerArgs, SceneArgs};
 
@@ -90,22 +93,38 @@ fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         )?;
     }
     let interior = args.scene.occlusion.then(|| Interior::new(&loaded));
-    let in_frustum = if culler.precision() == Precision::Planes {
-        &planes
-    } else {
-        &exact
-    };
-    let mut buffer = OcclusionBuffer::new(Interior::SIZE[0], Interior::SIZE[1])?;
+    let camera = Camera::new(
+        scene.camera.projection,
+        scene.camera.view,
+        DepthRange::ZeroToOne,
+        DepthOrder::Forward,
+        Interior::SIZE,
+    )
+    .context("the camera is unusable")?;
+    let (mut view, mut casters) = (View::new(), View::new());
     if let Some(interior) = &interior {
-        let mut visible = in_frustum.clone();
-        interior.occlude(culler, &scene.camera, &mut buffer, &mut visible);
-        let [kept, all] = [&visible, in_frustum].map(|bits| grouped(bits.count()));
+        let in_frustum = if culler.precision() == Precision::Planes {
+            &planes
+        } else {
+            &exact
+        };
+        interior.find_visible(culler, &camera, &mut view);
+        interior.find_casters(culler, &view, &mut casters);
+        let swept = interior.in_swept_frustum(culler, &scene.camera);
+        let [kept, all, cast, swept] = [view.visible(), in_frustum, casters.visible(), &swept]
+            .map(|bits| grouped(bits.count()));
         writeln!(
             out,
             "stay:    {kept} of those {all} in the frustum, after occlusion at 1920 × 1080"
         )?;
+        writeln!(
+            out,
+            "casters: {cast} for a sun's map of 2048 × 2048, where the swept frustum holds {swept}"
+        )?;
     }
-    if let Some(path) = &args.depth {
+    if let Some((path, interior)) = args.depth.as_ref().zip(interior.as_ref()) {
+        let mut buffer = OcclusionBuffer::new(Interior::SIZE[0], Interior::SIZE[1])?;
+        interior.occlude(culler, &scene.camera, &mut buffer, &mut Visibility::new());
         depth::write(path, &buffer).with_context(|| format!("cannot write {}", path.display()))?;
         writeln!(out, "depth:   {}", path.display())?;
     }
@@ -134,14 +153,14 @@ fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         |culler, visible| objects.cull(culler, black_box(&frustum), visible),
         out,
     )?;
-    let (Some(interior), buffer) = (interior, RefCell::new(buffer)) else {
+    let (Some(interior), view) = (interior, RefCell::new(view)) else {
         return Ok(());
     };
-    let occlude = |culler, visible: &mut Visibility| {
-        visible.clone_from(in_frustum);
-        interior.occlude(culler, &scene.camera, &mut buffer.borrow_mut(), visible);
+    let find = |culler, visible: &mut Visibility| {
+        interior.find_visible(culler, &camera, &mut view.borrow_mut());
+        visible.clone_from(view.borrow().visible());
     };
-    time(&cullers, "stay", occlude, out)
+    time(&cullers, "stay", find, out)
 }
 
 /// Prints a row for each culler. They take turns, so that noise falls on all alike.

@@ -12,9 +12,10 @@ use crate::kernel::corner::{SCATTERED_AHEAD, crossed_by};
 use crate::kernel::stages::{Batch, Chunk};
 use crate::layout::{Layout, Sealed, Tree};
 use crate::query::{Output, Query};
+use crate::simd::SetBits;
 use crate::source::{GROUP, Source};
 use crate::visibility::Visibility;
-use crate::visibility::{SetBits, fill};
+use crate::visibility::fill;
 
 /// With under one candidate in this many, `refine` tests each where it lies and skips the tree.
 const SPARSE: usize = 256;

@@ -2,8 +2,9 @@
 
 use crate::kernel::stages::{BATCH, Batch, Stages};
 use crate::layout::Layout;
+use crate::simd::SetBits;
 use crate::source::Source;
-use crate::visibility::{SetBits, Visibility};
+use crate::visibility::Visibility;
 
 /// A walk over the set bits. It holds no borrow, so bits may be cleared behind it.
 pub(crate) struct Batches<'a> {

@@ -8,8 +8,8 @@ use crate::frustum::Frustum;
 use crate::kernel::stages::{Chunk, GROUPS, SharedSpheres, join_all};
 use crate::layout::Layout;
 use crate::query::{Output, Query};
+use crate::simd::SetBits;
 use crate::source::{GROUP, Source};
-use crate::visibility::SetBits;
 
 const CHUNK: usize = GROUPS * GROUP;
 const GROUPS_PER_WORD: usize = 64 / GROUP;

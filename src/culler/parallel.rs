@@ -91,7 +91,7 @@ fn part_words(layout: &Layout, views: usize) -> Option<usize> {
 
 /// Does the parts on the pool and on this thread, which starts at once instead of sleeping while
 /// the pool wakes.
-fn share<T>(parts: impl Iterator<Item = T> + Send, work: impl Fn(T) + Sync) {
+pub(crate) fn share<T>(parts: impl Iterator<Item = T> + Send, work: impl Fn(T) + Sync) {
     let parts = std::sync::Mutex::new(parts);
     let next = || parts.lock().ok()?.next();
     let drain = || core::iter::from_fn(next).for_each(&work);

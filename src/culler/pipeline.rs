@@ -4,8 +4,8 @@ use crate::frustum::Containment;
 use crate::kernel::stages::{Batch, Chunk, GROUPS, Verdicts, join_all};
 use crate::layout::Layout;
 use crate::query::{Output, Query};
+use crate::simd::SetBits;
 use crate::source::Source;
-use crate::visibility::SetBits;
 
 /// A store of more objects than this is unlikely to be in the cache.
 const CACHED: usize = 1 << 15;

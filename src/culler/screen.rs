@@ -2,13 +2,13 @@
 
 use core::ops::Range;
 
-use glam::{Mat4, Vec2, Vec3};
+use glam::{DMat4, DVec2, DVec3, Mat4, Vec2, Vec3};
 
 use super::Culler;
 use super::batches::{Batches, clear};
 use crate::error::Error;
-use crate::frustum::camera::{DepthOrder, check_view_projection, middle};
-use crate::kernel::stages::{BATCH, Rectangles, Rows};
+use crate::frustum::camera::{DepthOrder, check_view_projection, middle, pixel_rows};
+use crate::kernel::stages::{BATCH, Projected, Rows};
 use crate::layout::{Bounds, Layout};
 use crate::source::check_count;
 use crate::visibility::Visibility;
@@ -36,30 +36,32 @@ impl Screen {
         if !(size.is_finite() && size.min_element() > 0.0) {
             return Err(Error::InvalidScreenSize);
         }
+        Ok(Self::of_matrix(&matrix, order, size.as_dvec2()))
+    }
+
+    pub(crate) fn of_matrix(matrix: &DMat4, order: DepthOrder, size: DVec2) -> Self {
         let depth_sign = if order == DepthOrder::Forward {
             1.0
         } else {
             -1.0
         };
-        let [x, y, z, w] = [0, 1, 2, 3].map(|row| matrix.row(row));
-        let half = 0.5 * size.as_dvec2();
-        let rows = [
-            (w + x) * half.x,
-            (w - y) * half.y,
-            z * f64::from(depth_sign),
-            w,
-        ];
-        let origin = middle(&matrix).extend(1.0);
-        let [x, y, z, w] = rows.map(|row| row.with_w(row.dot(origin.as_dvec4())).as_vec4());
-        Ok(Self {
-            rows: [x, y, z, w, origin, glam::Vec4::ZERO].map(|row| row.to_array()),
+        let [x, y] = pixel_rows(matrix, size);
+        let clip = [x, y, matrix.row(2) * f64::from(depth_sign), matrix.row(3)];
+        Self {
+            rows: Rows::new(clip, middle(matrix), DVec3::ZERO),
             depth_sign,
-        })
+        }
     }
 
     #[inline]
-    fn footprint(&self, index: u32, rectangles: &Rectangles, lane: usize) -> Footprint {
-        let [left, top, right, bottom, depth] = core::array::from_fn(|k| rectangles[k][lane]);
+    fn footprint(&self, index: u32, all: &Projected, lane: usize) -> Footprint {
+        let [left, top, right, bottom, depth] = [
+            all.left[lane],
+            all.top[lane],
+            all.right[lane],
+            all.bottom[lane],
+            all.least_depth[lane],
+        ];
         let (min, max, depth) = match (right - left + (bottom - top) + depth).is_finite() {
             true => (Vec2::new(left, top), Vec2::new(right, bottom), depth),
             false => (Vec2::NEG_INFINITY, Vec2::INFINITY, f32::NEG_INFINITY),
@@ -125,10 +127,10 @@ impl Culler {
     ) {
         let layout = bounds.layout();
         let mut batches = Batches::new(self.stages, &layout, visible);
-        let mut rectangles = [[0.0; BATCH]; 5];
+        let mut rectangles = Projected::ZERO;
         footprints.clear();
         while let Some(objects) = batches.next(visible, |source, batch| {
-            self.stages
+            self.raster
                 .project(source, &screen.rows, batch, &mut rectangles);
         }) {
             let lanes = objects.iter().enumerate();
@@ -153,9 +155,9 @@ impl Culler {
         assert!(!min_pixels.is_nan(), "the least size in pixels is a NaN");
         let layout = bounds.layout();
         let mut batches = Batches::new(self.stages, &layout, visible);
-        let mut rectangles = [[0.0; BATCH]; 5];
+        let mut rectangles = Projected::ZERO;
         while let Some(objects) = batches.next(visible, |source, batch| {
-            self.stages
+            self.raster
                 .project(source, &screen.rows, batch, &mut rectangles);
         }) {
             clear(visible, objects, |lane| {
@@ -213,7 +215,7 @@ impl Culler {
         let mut batches = Batches::new(self.stages, layout, visible);
         let mut distances = [[0.0; BATCH]; 2];
         while let Some(objects) = batches.next(visible, |source, batch| {
-            self.stages
+            self.raster
                 .distance(source, &eye.to_array(), batch, &mut distances);
         }) {
             clear(visible, objects, |lane| {

@@ -6,8 +6,8 @@ use super::pipeline::Pipeline;
 use crate::kernel::proxies::{BLOCK, BLOCKS, Pass};
 use crate::kernel::stages::{Chunk, GROUPS, join};
 use crate::proxies::Proxies;
+use crate::simd::SetBits;
 use crate::source::{GROUP, Source};
-use crate::visibility::SetBits;
 
 /// With more doubts than this, a block of world-space boxes is cheaper through `corner`.
 const CROWD: u32 = 12;

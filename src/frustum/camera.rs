@@ -14,7 +14,7 @@
 //!    rounding is left out. For occluders a near plane moves inward, since what the renderer may
 //!    clip away must hide nothing.
 
-use glam::{DMat4, DVec3, DVec4, Vec3};
+use glam::{DMat4, DVec2, DVec3, DVec4, Vec3};
 
 use super::empty::Sum;
 use super::nearest::normalize;
@@ -65,7 +65,7 @@ pub(crate) struct Projection {
     pub(crate) near: Option<DVec4>,
     /// The planes of the least and the greatest depth, as the matrix has them.
     depths: [Sum; 2],
-    eye: Option<DVec3>,
+    pub(crate) eye: Option<DVec3>,
     /// Which of `depths` is, or may be, the near plane.
     is_near: [bool; 2],
     rounding: f64,
@@ -112,26 +112,19 @@ impl Projection {
 
     /// `None` if there is no telling what lies behind what.
     ///
-    /// A clear perspective shows its own order, and the one given is then ignored unless it is
-    /// `trusted`. But a lens whose lines of sight converge, as those of a nearly orthographic one
+    /// A clear perspective shows its own order, and the one given is then ignored. But a lens whose lines of sight converge, as those of a nearly orthographic one
     /// may, has the very matrix of a perspective with the other order.
-    pub(crate) fn depth(&self, order: DepthOrder, trusted: bool) -> Option<Depth> {
+    pub(crate) fn depth(&self, order: DepthOrder) -> Option<Depth> {
         let given = usize::from(order == DepthOrder::Reversed);
         let [near, far] = [given, 1 - given].map(|i| self.depths[i][0] + self.depths[i][1]);
-        let w = self.matrix.row(3).truncate();
-        let conflict = self.eye_side() == Some(1 - given);
-        let slopes = self.edges().map(|edge| near.truncate().dot(edge));
-        let steep = |sign: f64| slopes.iter().all(|slope| sign * slope > NEARLY_PARALLEL);
-        if self.eye.is_none() || steep(1.0) || steep(-1.0) || conflict && trusted {
+        if self.is_parallel() {
             return Some(Depth {
                 nearness: far,
                 clips: [near, far],
                 perspective: false,
             });
         }
-        // Under about 6° of view, a wrong order is no likelier than converging lines of sight.
-        let [a, .., d] = self.edges();
-        if conflict && a.distance(d) * w.length() < 0.1 {
+        if self.contradicts(order) && self.is_narrow() {
             return None;
         }
         let clip = |i: usize| match self.is_near[i] {
@@ -139,14 +132,40 @@ impl Projection {
             false => self.planes[4 + i][0] + self.planes[4 + i][1],
         };
         Some(Depth {
-            nearness: DVec4::W * w.length(),
+            nearness: DVec4::W * self.matrix.row(3).truncate().length(),
             clips: [clip(0), clip(1)],
             perspective: true,
         })
     }
 
+    /// A perspective's far plane, as the volume has it, if the eye's side tells which that is.
+    pub(crate) fn far_plane(&self) -> Option<DVec4> {
+        let [a, b] = self.planes[5 - self.eye_side()?];
+        Some(a + b)
+    }
+
+    /// Whether the lens is orthographic, or nearly so.
+    pub(crate) fn is_parallel(&self) -> bool {
+        let z = self.matrix.row(2).truncate();
+        let slopes = self.edges().map(|edge| z.dot(edge));
+        let steep = |sign: f64| slopes.iter().all(|slope| sign * slope > NEARLY_PARALLEL);
+        self.eye.is_none() || steep(1.0) || steep(-1.0)
+    }
+
+    /// Whether the view is under about 6° across. A wrong order of depth is then no likelier than
+    /// lines of sight that converge.
+    pub(crate) fn is_narrow(&self) -> bool {
+        let [a, .., d] = self.edges();
+        a.distance(d) * self.matrix.row(3).truncate().length() < 0.1
+    }
+
+    /// Whether the eye is clearly beyond the plane that `order` calls the far one.
+    pub(crate) fn contradicts(&self, order: DepthOrder) -> bool {
+        self.eye_side() == Some(usize::from(order == DepthOrder::Forward))
+    }
+
     /// Which depth plane leaves the eye out, unless there is no eye or rounding hides that.
-    pub(crate) fn eye_side(&self) -> Option<usize> {
+    fn eye_side(&self) -> Option<usize> {
         let [a, b] = self.depths[0];
         let height = (a + b).dot(self.eye?.extend(1.0));
         (height.abs() > self.error([a, b], self.position())).then_some(usize::from(height > 0.0))
@@ -223,6 +242,21 @@ impl Projection {
         };
         [sum[0] + DVec4::W * (MOVE * e) + tilt, sum[1]]
     }
+}
+
+/// The rows that give a point's pixel x and y, each times `w`, from the top left corner of a screen.
+pub(crate) fn pixel_rows(matrix: &DMat4, size: DVec2) -> [DVec4; 2] {
+    let [x, y, _, w] = rows(matrix);
+    [(w + x) * (0.5 * size.x), (w - y) * (0.5 * size.y)]
+}
+
+/// `matrix` times a power of two, which changes no plane and keeps their squares in range.
+pub(crate) fn in_range(matrix: DMat4) -> DMat4 {
+    let largest = matrix
+        .to_cols_array()
+        .iter()
+        .fold(1e-300, |most, x| x.abs().max(most));
+    matrix * f64::from_bits(largest.min(1e300).to_bits() & f64::INFINITY.to_bits()).recip()
 }
 
 fn rows(matrix: &DMat4) -> [DVec4; 4] {

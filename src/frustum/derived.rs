@@ -201,29 +201,33 @@ impl Frustum {
         })
     }
 
-    /// The hull with a homogeneous point, by Fourier-Motzkin elimination: the planes that keep the
-    /// point stay, and each of the others blends with each of those into a plane through it. The
-    /// blends that matter are the silhouette's.
+    /// The hull with a homogeneous point.
     fn hull_with(&self, point: DVec4) -> Self {
         if self.empty {
             return self.clone();
         }
-        let (mut planes, facing): (Vec<DVec4>, Vec<DVec4>) = self
-            .exact()
-            .iter()
-            .partition(|plane| plane.dot(point) >= 0.0);
+        Self::from_many(self.swept(point).collect(), self.hides, 0)
+    }
+
+    /// The planes of that hull, with unit normals, by Fourier-Motzkin elimination: the planes that keep
+    /// the point stay, and each of the others blends with each of those into a plane through it. The
+    /// blends that matter are the silhouette's.
+    pub(crate) fn swept(&self, point: DVec4) -> impl Iterator<Item = DVec4> {
+        let planes = self.exact().iter().copied();
+        let keeping = planes.clone().filter(move |plane| plane.dot(point) >= 0.0);
         // The plane at infinity gives the silhouette of an endless volume.
-        let partners: Vec<DVec4> = planes.iter().copied().chain([DVec4::W]).collect();
-        for front in facing {
-            for &back in &partners {
-                let (a, b) = (front * back.dot(point), back * -front.dot(point));
-                // What is left of two opposite normals is noise.
-                if (a + b).truncate().length() > 1e-9 * a.truncate().length() {
-                    planes.push(a + b);
-                }
-            }
-        }
-        Self::from_many(planes, self.hides, 0)
+        let partners = keeping.clone().chain([DVec4::W]);
+        let blends = planes
+            .filter(move |plane| plane.dot(point) < 0.0)
+            .flat_map(move |front| {
+                partners.clone().filter_map(move |back| {
+                    let (a, b) = (front * back.dot(point), back * -front.dot(point));
+                    // What is left of two opposite normals is noise.
+                    normalize(a + b)
+                        .filter(|_| (a + b).truncate().length() > 1e-9 * a.truncate().length())
+                })
+            });
+        keeping.chain(blends)
     }
 
     /// The volume of any number of planes. If there are more than `spare`, those that cut nothing

@@ -18,7 +18,7 @@ pub use debug::Verdict;
 pub use single::Containment;
 
 use crate::error::Error;
-use camera::{F32_ROUNDING, F64_ROUNDING, Projection};
+use camera::{F32_ROUNDING, F64_ROUNDING, Projection, in_range};
 use nearest::normalize;
 use planes::{MAX_PLANES, Plane, Planes};
 
@@ -57,7 +57,7 @@ impl Frustum {
     ///
     /// If the matrix holds a NaN or an infinity, or is no projection.
     pub fn from_view_projection(view_projection: Mat4, depth: DepthRange) -> Result<Self, Error> {
-        Self::from_camera(view_projection.as_dmat4(), depth, F32_ROUNDING)
+        Self::from_matrix(view_projection.as_dmat4(), depth, F32_ROUNDING)
     }
 
     /// The same from a matrix in `f64`, whose rounding is far smaller. Its far plane therefore
@@ -70,21 +70,43 @@ impl Frustum {
         view_projection: DMat4,
         depth: DepthRange,
     ) -> Result<Self, Error> {
-        // Scaling by a power of two changes no plane, and keeps their squares in range.
-        let largest = view_projection
-            .to_cols_array()
-            .iter()
-            .fold(1e-300, |most, x| x.abs().max(most));
-        let scale = f64::from_bits(largest.min(1e300).to_bits() & f64::INFINITY.to_bits()).recip();
-        Self::from_camera(view_projection * scale, depth, F64_ROUNDING)
+        Self::from_matrix(in_range(view_projection), depth, F64_ROUNDING)
     }
 
-    fn from_camera(matrix: DMat4, depth: DepthRange, rounding: f64) -> Result<Self, Error> {
-        let camera = Projection::new(matrix, depth, rounding)?;
-        Ok(Self {
+    fn from_matrix(matrix: DMat4, depth: DepthRange, rounding: f64) -> Result<Self, Error> {
+        Ok(Self::from_projection(
+            &Projection::new(matrix, depth, rounding)?,
+            false,
+            &[],
+        ))
+    }
+
+    /// A camera's volume, cut by at most 26 finite planes. With `depth_clamp` it has no depth planes.
+    pub(crate) fn from_projection(camera: &Projection, depth_clamp: bool, cuts: &[Vec4]) -> Self {
+        let own = &camera.planes[..if depth_clamp { 4 } else { 6 }];
+        let sum = |i: usize| {
+            own.get(i)
+                .copied()
+                .unwrap_or_else(|| [cuts[i - own.len()].as_dvec4(), DVec4::ZERO])
+        };
+        Self {
             near: camera.near,
-            ..Self::from_sums(camera.planes.len(), |i| camera.planes[i])
-        })
+            ..Self::from_sums(own.len() + cuts.len(), sum)
+        }
+    }
+
+    /// The volume of `planes`, of which those past the 32nd, or not finite, are left out.
+    pub(crate) fn around(planes: impl IntoIterator<Item = DVec4>) -> Self {
+        let (mut all, mut len) = ([DVec4::ZERO; MAX_PLANES], 0);
+        for plane in planes
+            .into_iter()
+            .filter(|plane| plane.is_finite())
+            .take(MAX_PLANES)
+        {
+            all[len] = plane;
+            len += 1;
+        }
+        Self::from_sums(len, |i| [all[i], DVec4::ZERO])
     }
 
     /// The volume in which `ax + by + cz + d >= 0` for every plane `(a, b, c, d)`.
@@ -163,7 +185,7 @@ impl Frustum {
         volume
     }
 
-    fn exact(&self) -> &[DVec4] {
+    pub(crate) fn exact(&self) -> &[DVec4] {
         &self.exact[..self.len]
     }
 }

@@ -39,17 +39,24 @@ layouts! {
     Verdicts as Verdicts { kept, inside, doubtful, hard }
     Frame as Frame { origin, middle, half }
     Pass as Pass { offsets, kept, doubtful, inside, crossing, planes }
-    LentDepths as Depths { far, layer, masks, size }
-    Placement as Placement { rows, least_w, origin, middle, guard, shrink, push, facing }
-    Triangles as Triangles { corners, easy, hard }
-    Rectangle as Rectangle { columns, bands, nearest, index }
+    Rows as Rows { clip, errors, origin }
+    Projected as Projected { left, top, least_depth, right, bottom, most_depth }
+    Grid as Grid { size, samples, reach, offsets }
+    LentDepths as Depths { far, layer, masks, coarse, grid }
+    Placement as Placement { x, y, nearness, w, least_w, planes, crossed, origin, middle, guard, shrink, w_error, facing }
+    Polygons as Polygons { corners, ready, unclipped, facing }
+    Filled as Filled { folded, strips, vectors }
+    Extent as Extent { last, margin }
+    Rectangle as Rectangle { columns, bands, nearest, farthest, index }
     Outline as Outline { left, right, faces }
+    Sight as Sight { cell, nearness }
+    Targets as Targets { left, right, top, bottom, nearness, weight, len, blur }
 }
 
 #[cfg(ispc_bindings)]
 pub(super) mod checked {
     use crate::kernel::proxies::Block;
-    use crate::kernel::raster::data::Packet;
+    use crate::kernel::raster::data::Tile;
     use crate::kernel::stages::SharedSpheres;
 
     /// What bindgen makes of ISPC's headers, with the symbols' prefix and suffix left off.
@@ -81,7 +88,7 @@ pub(super) mod checked {
     }
 
     shared! {
-        [] f32 => f32, [] u32 => u32, [] u64 => u64, [] Block => i16, [] Packet => f32, [] SharedSpheres => f32,
+        [] f32 => f32, [] u32 => u32, [] u64 => u64, [] Block => i16, [] Tile<f32> => f32, [] SharedSpheres => f32,
         [T: Shared] [T] => T::Theirs, [T: Shared, const N: usize] [T; N] => T::Theirs
     }
 

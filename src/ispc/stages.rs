@@ -29,7 +29,7 @@ pub(super) struct Lent {
 
 /// The source as pointers, for a kernel that reads `least` objects at once.
 #[inline]
-fn lend(source: &Source, least: usize) -> Lent {
+pub(super) fn lend(source: &Source, least: usize) -> Lent {
     let span = source.span();
     assert!(least <= span && span <= MAX_LEN + 1);
     let array = |(start, stride)| ([start; 6], stride);
@@ -107,15 +107,6 @@ macro_rules! back_end {
                 call!($isa sat(&lend(source, 1), planes, batch => &mut verdicts));
                 verdicts
             }
-
-            fn project(&self, source: &Source, rows: &Rows, batch: &Batch, out: &mut Rectangles) {
-                call!($isa project(&lend(source, 1), rows, batch => out));
-            }
-
-            fn distance(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances) {
-                call!($isa distance(&lend(source, 1), eye, batch => out));
-            }
-
             fn enqueue(&self, chunk: &Chunk, mut groups: u64, batch: &mut Batch) -> u64 {
                 call!($isa enqueue(chunk => &mut groups, batch));
                 groups
@@ -136,10 +127,6 @@ macro_rules! back_end {
                 call!($isa enclose_block(&lend(source, GROUP); start => spheres));
                 call!($isa fit(=> spheres, block, frame, &mut outliers));
                 outliers
-            }
-
-            fn apparent(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances) {
-                call!($isa apparent(&lend(source, 1), eye, batch => out));
             }
         }
     };

@@ -6,11 +6,11 @@
 use glam::{Vec3A, Vec4};
 
 use super::load::{Object, Reader};
-use super::proxies::{BLOCK, Block, ERROR, Frame, RANGE, TO_SHORT};
+use super::proxies::{BLOCK, Block, ERROR, Frame, RANGE};
 use super::stages::Batch;
 use super::vector3::{Vector3, vector3};
 use crate::shape::ORDINARY;
-use crate::simd::{MAX_LANES, Simd, Vector};
+use crate::simd::{MAX_LANES, ROUNDER, Simd, Vector};
 use crate::source::GROUP;
 
 /// The radius takes in this much of the magnitudes: more than the pad and the errors of stage 2,
@@ -97,7 +97,7 @@ pub(super) fn fit<S: Simd>(
                 rest &= rest - 1;
             }
         }
-        let [low, high] = bounds(simd, spheres);
+        let [low, high] = box_around(simd, spheres);
         let origin = (low + high) * 0.5;
         let half = (high - origin).max(origin - low);
         let error = half.max_element() * (f32::from(ERROR) / FILLED);
@@ -122,7 +122,7 @@ pub(super) fn fit<S: Simd>(
         for lane in (0..BLOCK).step_by(S::LANES) {
             let from_origin = simd.load(&column[lane..]) - simd.splat(origins[k]);
             let units = from_origin.mul_add(simd.splat(scale), simd.splat(extra));
-            (units + simd.splat(TO_SHORT)).store(&mut column[lane..]);
+            (units + simd.splat(ROUNDER)).store(&mut column[lane..]);
         }
         for (short, float) in block.0[k].iter_mut().zip(column) {
             *short = float.to_bits() as i16;
@@ -172,7 +172,7 @@ fn reduce<S: Simd>(vectors: Vector3<S::F>, fold: impl Fn(Vec4, Vec4) -> Vec4) ->
 
 /// The corners of the box around the spheres.
 #[cfg_attr(optimised, inline(always))]
-fn bounds<S: Simd>(simd: S, spheres: &Spheres) -> [Vec3A; 2] {
+fn box_around<S: Simd>(simd: S, spheres: &Spheres) -> [Vec3A; 2] {
     let mut low = Vector3([simd.splat(f32::INFINITY); 3]);
     let mut high = Vector3([simd.splat(f32::NEG_INFINITY); 3]);
     for lane in (0..BLOCK).step_by(S::LANES) {

@@ -3,8 +3,8 @@
 //! Both err outward by their rounding, so that an object is never too small or too far by mistake.
 
 use super::load::{PAD, Reader};
-use super::stages::{Batch, Distances, Rectangles, Rows};
-use super::vector3::{Vector3, vector3};
+use super::stages::{Batch, Distances, Projected, Rows};
+use super::vector3::{Vector3, stretch_squared, vector3};
 use crate::shape::ORDINARY;
 use crate::simd::{Simd, Vector};
 
@@ -17,24 +17,24 @@ pub(super) fn project<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
     rows: &Rows,
     batch: &Batch,
-    out: &mut Rectangles,
+    out: &mut Projected,
 ) {
     let simd = reader.simd;
     let zero = simd.splat(0.0);
     for lane in (0..batch.taken()).step_by(S::LANES) {
         let object = reader
             .gather_apart(&batch.indices[lane..])
-            .seen_from(&rows[4]);
+            .seen_from(&rows.origin);
         let (body, magnitudes) = (object.world_body(), object.magnitudes());
 
         // Clip space is linear, so the corners are sums of the centre and the axes there.
         let (mut centre, mut axes, mut error) = ([zero; 4], [Vector3([zero; 3]); 4], [zero; 4]);
-        for (i, row) in rows[..4].iter().enumerate() {
+        for (i, row) in rows.clip.iter().enumerate() {
             let (normal, offset) = (Vector3::splat(simd, row), simd.splat(2.0 * row[3]));
             centre[i] = normal.dot_add(body.centre, offset);
             axes[i] = body.along(normal);
             let terms = normal.abs().dot_add(magnitudes, offset.abs());
-            error[i] = terms.mul_add(simd.splat(CLIP_ERROR), simd.splat(2.0 * rows[5][i]));
+            error[i] = terms.mul_add(simd.splat(CLIP_ERROR), simd.splat(2.0 * rows.errors[i]));
         }
 
         let mut low = Vector3([simd.splat(f32::INFINITY); 3]);
@@ -52,10 +52,13 @@ pub(super) fn project<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
         let least_w = least_w.or((least_w - simd.splat(f32::MIN_POSITIVE)).sign_fill());
         let least_w = object.extent.spoil_if_negative(least_w);
         let slack = vector3!(i => low.0[i].abs().max(high.0[i].abs()).mul_add(error[3], error[i]) / least_w);
-        let ([left, top, depth], [right, bottom, _]) = ((low - slack).0, (high + slack).0);
-        for (value, column) in [left, top, right, bottom, depth].into_iter().zip(&mut *out) {
-            value.store(&mut column[lane..]);
-        }
+        let (low, high) = ((low - slack).0, (high + slack).0);
+        low[0].store(&mut out.left[lane..]);
+        low[1].store(&mut out.top[lane..]);
+        low[2].store(&mut out.least_depth[lane..]);
+        high[0].store(&mut out.right[lane..]);
+        high[1].store(&mut out.bottom[lane..]);
+        high[2].store(&mut out.most_depth[lane..]);
     }
 }
 
@@ -108,5 +111,56 @@ pub(super) fn apparent<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
         let centre = object.world_centre();
         (centre.dot(centre).sqrt() * half).store(&mut out[0][lane..]);
         (object.bounding_radius() * half).store(&mut out[1][lane..]);
+    }
+}
+
+/// The distance from `eye` to each object's nearest point, and the most that its transform stretches
+/// a length. The distance errs low under shear, and for a stretched sphere. It is a NaN for an odd object.
+#[cfg_attr(optimised, inline(always))]
+pub(super) fn nearest_point<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
+    reader: Reader<S, SPHERE, TRANSFORMED>,
+    eye: &[f32; 3],
+    batch: &Batch,
+    out: &mut Distances,
+) {
+    let simd = reader.simd;
+    let (zero, one, tiny) = (
+        simd.splat(0.0),
+        simd.splat(1.0),
+        simd.splat(f32::MIN_POSITIVE),
+    );
+    for lane in (0..batch.taken()).step_by(S::LANES) {
+        let object = reader.gather_apart(&batch.indices[lane..]).seen_from(eye);
+        let body = object.world_body();
+        let distance = if SPHERE {
+            body.centre.dot(body.centre).sqrt() - object.bounding_radius()
+        } else if TRANSFORMED {
+            // Clamping along each axis finds the nearest point if the axes are square to each other.
+            // The box's least extent in that direction is then the distance, and is never more.
+            let mut point = body.centre;
+            for axis in body.axes {
+                let along = axis.dot(body.centre) / (axis.dot(axis) + tiny);
+                point = point - axis * along.min(one).max(zero - one);
+            }
+            (point.dot(body.centre) - body.along(point).abs().sum())
+                / (point.dot(point) + tiny).sqrt()
+        } else {
+            let gap = vector3!(k => (body.centre.0[k].abs() - object.extent.0[k]).max(zero));
+            gap.dot(gap).sqrt()
+        };
+        // Zero for a finite object, and otherwise a NaN.
+        let odd = object
+            .extent
+            .spoil_if_negative(object.magnitudes().sum() * zero);
+        distance
+            .max(zero)
+            .mul_add(simd.splat(0.5), odd)
+            .store(&mut out[0][lane..]);
+        let stretch = if TRANSFORMED {
+            stretch_squared(object.basis).sqrt()
+        } else {
+            one
+        };
+        stretch.store(&mut out[1][lane..]);
     }
 }

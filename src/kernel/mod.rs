@@ -29,7 +29,7 @@ pub(crate) mod stages;
 mod vector3;
 
 use crate::frustum::planes::Planes;
-use crate::simd::Simd;
+use crate::simd::{Masking, Simd};
 use crate::source::{Shapes, Source, Transforms};
 use fit::Spheres;
 use proxies::{Block, Frame, Pass};
@@ -129,18 +129,6 @@ impl<S: Simd> Stages for Intrinsics<S> {
         dispatch!(sat::sat(self.0, source, planes, batch))
     }
 
-    fn project(&self, source: &Source, rows: &Rows, batch: &Batch, out: &mut Rectangles) {
-        dispatch!(measure::project(self.0, source, rows, batch, out));
-    }
-
-    fn distance(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances) {
-        dispatch!(measure::distance(self.0, source, eye, batch, out));
-    }
-
-    fn apparent(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances) {
-        dispatch!(measure::apparent(self.0, source, eye, batch, out));
-    }
-
     fn enqueue(&self, chunk: &Chunk, groups: u64, batch: &mut Batch) -> u64 {
         enabled!(self.0, queue::enqueue(self.0, chunk, groups, batch))
     }
@@ -159,5 +147,23 @@ impl<S: Simd> Stages for Intrinsics<S> {
             (false, true, Shapes::Boxes(_), Transforms::Columns(_))
         );
         enabled!(simd, fit::fit(simd, spheres, block, frame))
+    }
+}
+
+impl<S: Masking> Measures for Intrinsics<S> {
+    fn project(&self, source: &Source, rows: &Rows, batch: &Batch, out: &mut Projected) {
+        dispatch!(measure::project(self.0, source, rows, batch, out));
+    }
+
+    fn distance(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances) {
+        dispatch!(measure::distance(self.0, source, eye, batch, out));
+    }
+
+    fn apparent(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances) {
+        dispatch!(measure::apparent(self.0, source, eye, batch, out));
+    }
+
+    fn nearest_point(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances) {
+        dispatch!(measure::nearest_point(self.0, source, eye, batch, out));
     }
 }

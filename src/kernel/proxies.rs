@@ -6,7 +6,7 @@
 
 use super::vector3::{Vector3, vector3};
 use crate::frustum::planes::{MAX_PLANES, Planes};
-use crate::simd::{Shorts, Simd, Vector, prefetch};
+use crate::simd::{ROUNDER, Shorts, Simd, Vector, prefetch};
 
 /// The objects in a block: a word of the result.
 pub(crate) const BLOCK: usize = 64;
@@ -19,8 +19,6 @@ pub(crate) const RANGE: f32 = 18_000.0;
 /// More than the error of a distance: 0.87 from the rounded centre, 0.83 from the normal, 1.5 from
 /// the three products, and 1 from the offset. A stored radius includes it.
 pub(crate) const ERROR: i16 = 5;
-/// Adding this rounds a float to a whole number, and leaves that in its low 16 bits.
-pub(crate) const TO_SHORT: f32 = 12_582_912.0;
 
 /// How many blocks ahead `proxies` asks for memory, where every block crosses a plane.
 const AHEAD: usize = 8;
@@ -44,7 +42,7 @@ pub struct Frame {
 /// What one view makes of some consecutive blocks.
 #[repr(C)]
 pub struct Pass {
-    /// For each plane and block, the origin's distance in the frame, as [`TO_SHORT`] leaves it.
+    /// For each plane and block, the origin's distance in the frame, as [`ROUNDER`] leaves it.
     pub(crate) offsets: [[f32; BLOCKS]; MAX_PLANES],
     /// A word for each block of `crossing`.
     pub(crate) kept: [u64; BLOCKS],
@@ -103,7 +101,7 @@ pub(super) fn frames<S: Simd>(simd: S, frames: &[Frame], planes: &Planes, pass: 
             let lanes = alive & distance.le(radius);
             crossing |= lanes;
             crossed |= u32::from(lanes != 0) << i;
-            let offset = offset.min(most).max(zero - most) + simd.splat(TO_SHORT);
+            let offset = offset.min(most).max(zero - most) + simd.splat(ROUNDER);
             offset.store(&mut pass.offsets[i][lane..]);
         }
         pass.inside |= (alive & !crossing) << lane;

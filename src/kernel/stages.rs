@@ -1,5 +1,7 @@
 //! What a back end offers, and the small buffers that go in and out. ISPC sees the same layouts.
 
+use glam::{DVec3, DVec4, Vec3};
+
 use super::proxies::{BLOCK, Block, Frame, Pass};
 use crate::frustum::planes::Planes;
 use crate::source::{GROUP, Source};
@@ -39,15 +41,6 @@ pub trait Stages: Sync + core::panic::RefUnwindSafe {
     /// Stage 3: the separating-axis test, for objects that stage 2 doubts.
     fn sat(&self, source: &Source, planes: &Planes, batch: &Batch) -> Verdicts;
 
-    /// Each object's rectangle on the screen.
-    fn project(&self, source: &Source, rows: &Rows, batch: &Batch, out: &mut Rectangles);
-
-    /// Each object's least and greatest distance from `eye`.
-    fn distance(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances);
-
-    /// The distance from `eye` to each object's centre, and its radius.
-    fn apparent(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances);
-
     /// Adds the doubtful objects of `groups`, a bit each, to `batch` until it is full. Returns the
     /// groups that are left.
     fn enqueue(&self, chunk: &Chunk, groups: u64, batch: &mut Batch) -> u64;
@@ -60,6 +53,21 @@ pub trait Stages: Sync + core::panic::RefUnwindSafe {
 
     /// Makes the proxies of the block of objects from `start`, and returns its outliers.
     fn fit(&self, source: &Source, start: u32, block: &mut Block, frame: &mut Frame) -> u64;
+}
+
+/// The kernels that measure visible objects. Indices are clamped as for [`Stages`].
+pub trait Measures: Sync + core::panic::RefUnwindSafe {
+    /// Each object's rectangle on the screen.
+    fn project(&self, source: &Source, rows: &Rows, batch: &Batch, out: &mut Projected);
+
+    /// Each object's least and greatest distance from `eye`.
+    fn distance(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances);
+
+    /// The distance from `eye` to each object's centre, and its radius.
+    fn apparent(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances);
+
+    /// The distance from `eye` to each object's nearest point, and how much its transform stretches.
+    fn nearest_point(&self, source: &Source, eye: &[f32; 3], batch: &Batch, out: &mut Distances);
 }
 
 /// Which boxes `corner` keeps. The rest of those that pass every plane are doubtful.
@@ -216,13 +224,62 @@ pub struct Verdicts {
 #[repr(C, align(64))]
 pub struct SharedSpheres(pub(crate) [[[f32; GROUP]; 4]; GROUPS]);
 
-/// The rows of a matrix that gives pixel x, pixel y and depth, each times `w`, and then `w`.
-/// It takes positions relative to the point in the fifth row. The sixth is how uncertain the bounds
-/// themselves leave each of the four results.
-pub(crate) type Rows = [[f32; 4]; 6];
+/// From world space to the screen. Each row applies to a position relative to `origin`.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Rows {
+    /// Pixel x, pixel y and depth, each times `w`, and then `w`.
+    pub(crate) clip: [[f32; 4]; 4],
+    /// How uncertain the bounds themselves leave each of those.
+    pub(crate) errors: [f32; 4],
+    pub(crate) origin: [f32; 3],
+}
 
-/// Least x, least y, greatest x, greatest y and least depth. A NaN means unbounded.
-pub(crate) type Rectangles = [[f32; BATCH]; 5];
+impl Rows {
+    /// From rows for positions themselves. The bounds may be off by `box_error` along each axis.
+    pub(crate) fn new(clip: [DVec4; 4], origin: Vec3, box_error: DVec3) -> Self {
+        let [x, y, z, w] = clip;
+        let from_origin = |row: DVec4| {
+            row.with_w(row.dot(origin.as_dvec3().extend(1.0)))
+                .as_vec4()
+                .to_array()
+        };
+        let error = |row: DVec4| row.truncate().abs().dot(box_error) as f32;
+        Self {
+            clip: [
+                from_origin(x),
+                from_origin(y),
+                from_origin(z),
+                from_origin(w),
+            ],
+            errors: [error(x), error(y), error(z), error(w)],
+            origin: origin.to_array(),
+        }
+    }
+}
+
+/// The box around each object on the screen. A NaN means unbounded.
+#[derive(Clone)]
+#[repr(C)]
+pub struct Projected {
+    pub(crate) left: [f32; BATCH],
+    pub(crate) top: [f32; BATCH],
+    pub(crate) least_depth: [f32; BATCH],
+    pub(crate) right: [f32; BATCH],
+    pub(crate) bottom: [f32; BATCH],
+    pub(crate) most_depth: [f32; BATCH],
+}
+
+impl Projected {
+    pub(crate) const ZERO: Self = Self {
+        left: [0.0; BATCH],
+        top: [0.0; BATCH],
+        least_depth: [0.0; BATCH],
+        right: [0.0; BATCH],
+        bottom: [0.0; BATCH],
+        most_depth: [0.0; BATCH],
+    };
+}
 
 /// Two lengths for each object. A NaN means unknown.
 pub(crate) type Distances = [[f32; BATCH]; 2];

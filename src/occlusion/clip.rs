@@ -1,98 +1,168 @@
-//! The triangles that `f32` cannot place: clipped in `f64`, after Sutherland and Hodgman,
-//! "Reentrant polygon clipping" (1974).
+//! The polygons that `f32` cannot place, clipped in `f64`.
+//!
+//! The method is that of Sutherland and Hodgman, "Reentrant polygon clipping" (1974): cut by one plane
+//! after another. The planes are the clip planes that the occluder crosses, and then the guard band,
+//! which also cuts off all that is behind the eye. What is left goes to the rasteriser as a fan of quads.
+//!
+//! A cut runs straight across a polygon, so a quad is clipped whole only if it is flat to a small part
+//! of a pixel. Otherwise its two triangles are clipped apart. Wherever a number is in doubt, nothing
+//! is drawn, which is always safe.
 
-use glam::{DVec2, DVec3, DVec4};
+use glam::{DVec3, DVec4};
 
-use super::view::{Placed, SHRINK, View};
-use crate::kernel::raster::data::{FLOOR, NEAREST};
+use super::placement::{Placed, SHRINK};
+use super::view::{RasterView, ScreenRows};
+use crate::frustum::planes::MAX_PLANES;
+use crate::kernel::raster::data::{MAX_NEARNESS, NEARNESS_FLOOR};
+use crate::simd::SetBits;
 
-/// Each of the six planes adds at most one corner. Rounding may add more, which are left out.
-const MOST: usize = 12;
+/// Each plane adds at most one corner, and few planes cut any one polygon. Corners past this are left
+/// out, which only makes it smaller.
+const MOST_CORNERS: usize = 16;
+/// In pixels: what the contract's 1/64 leaves after the growth and the edges' error, 1/160 each.
+const SLACK: f64 = 0.003;
+/// A corner's `w` must be this share of the terms of its x and y, or else some 20 roundings of 2⁻⁵³
+/// could move it by a thousandth of a pixel.
+const LEAST_W: f64 = 2e-12;
 
-/// A corner's x, y, nearness and w, and its heights over the near and the far plane.
-#[derive(Clone, Copy, Default)]
-struct Corner(DVec4, DVec2);
+/// The x, y and nearness of each corner.
+pub(super) type Quad = [[f32; 3]; 4];
 
-impl Corner {
-    #[cfg_attr(optimised, inline(always))]
-    fn height(&self, plane: usize, guard: f64) -> f64 {
-        let Self(DVec4 { x, y, w, .. }, depths) = *self;
-        [
-            depths.x,
-            depths.y,
-            guard * w - x,
-            guard * w + x,
-            guard * w - y,
-            guard * w + y,
-        ][plane]
+pub(super) struct Clipper<'a> {
+    view: &'a RasterView,
+    placed: &'a Placed,
+    /// In model space.
+    planes: [DVec4; MAX_PLANES],
+    count: usize,
+}
+
+impl<'a> Clipper<'a> {
+    pub(super) fn new(view: &'a RasterView, placed: &'a Placed) -> Self {
+        let (ScreenRows { x, y, w, .. }, mut planes, mut count) =
+            (placed.rows, [DVec4::ZERO; MAX_PLANES], 0);
+        let crossed = SetBits(placed.crossed.into()).map(|index| placed.clip_plane(view, index));
+        let guard = w * view.guard;
+        for plane in crossed.chain([guard - x, guard + x, guard - y, guard + y]) {
+            planes[count] = plane;
+            count += 1;
+        }
+        Self {
+            view,
+            placed,
+            planes,
+            count,
+        }
+    }
+
+    /// Hands `draw` what is left of a quad in model space.
+    pub(super) fn clip(&self, [a, b, c, d]: [DVec3; 4], draw: &mut dyn FnMut(Quad)) {
+        if c == d {
+            self.clip_flat(&[a, b, c], 0.0, draw);
+            return;
+        }
+        let normal = (c - a).cross(d - b);
+        let bend = normal.dot(b - a).abs();
+        let bend = if bend == 0.0 {
+            0.0
+        } else {
+            bend / normal.length()
+        };
+        if !self.clip_flat(&[a, b, c, d], bend, draw) {
+            self.clip_flat(&[a, b, c], 0.0, draw);
+            self.clip_flat(&[a, c, d], 0.0, draw);
+        }
+    }
+
+    /// `bend` is how far the corners lie from one plane. If that would show, it draws nothing and
+    /// returns `false`.
+    fn clip_flat(&self, polygon: &[DVec3], bend: f64, draw: &mut dyn FnMut(Quad)) -> bool {
+        let (view, rows, placement) = (self.view, &self.placed.rows, &self.placed.placement);
+        let project = |point: DVec3| {
+            let point = point.extend(1.0);
+            DVec3::new(rows.x.dot(point), rows.y.dot(point), rows.w.dot(point))
+        };
+        let faces_away = |i: usize| {
+            let (a, b, c) = (
+                project(polygon[0]),
+                project(polygon[i - 1]),
+                project(polygon[i]),
+            );
+            (b - a).cross(c - a).dot(a) * f64::from(placement.facing) < 0.0
+        };
+        if (2..polygon.len()).all(faces_away) {
+            return true;
+        }
+        let mut corners = [DVec3::ZERO; MOST_CORNERS];
+        corners[..polygon.len()].copy_from_slice(polygon);
+        let len = self.planes[..self.count]
+            .iter()
+            .fold(polygon.len(), |len, &plane| cut(&mut corners, len, plane));
+
+        let magnitudes = polygon
+            .iter()
+            .fold(DVec3::ZERO, |most, point| most.max(point.abs()));
+        let terms = rows.x.abs().max(rows.y.abs()) + rows.w.abs() * view.guard;
+        let least_w = LEAST_W * terms.dot(magnitudes.extend(1.0));
+        let least_w_if_bent = bend * terms.truncate().element_sum() / SLACK;
+        let lowering = bend * rows.nearness.truncate().abs().element_sum();
+        let mut screen = [[0.0; 3]; MOST_CORNERS];
+        for (out, &corner) in screen.iter_mut().zip(&corners[..len]) {
+            let DVec3 { x, y, z: w } = project(corner);
+            if w < least_w_if_bent && bend > 0.0 {
+                return false;
+            }
+            let (scale, most) = (w.recip(), f64::from(MAX_NEARNESS));
+            let shrink = SHRINK - f64::from(placement.w_error) * scale;
+            let nearness = (rows.nearness.dot(corner.extend(1.0)) - lowering) * scale * shrink
+                - f64::from(NEARNESS_FLOOR);
+            let (x, y) = (x * scale, y * scale);
+            if !(w > least_w
+                && x.abs() < view.guard + 1.0
+                && y.abs() < view.guard + 1.0
+                && nearness > -most)
+            {
+                return true;
+            }
+            *out = [
+                (x + view.middle.x) as f32,
+                (y + view.middle.y) as f32,
+                nearness.min(most) as f32,
+            ];
+        }
+        for i in (2..len).step_by(2) {
+            draw([
+                screen[0],
+                screen[i - 1],
+                screen[i],
+                screen[(i + 1).min(len - 1)],
+            ]);
+        }
+        true
     }
 }
 
-/// Hands `draw` the x, y and nearness of each triangle that is left of one in model space.
-pub(super) fn clip(
-    view: &View,
-    placed: &Placed,
-    triangle: [DVec3; 3],
-    mut draw: impl FnMut([[f32; 3]; 3]),
-) {
-    let (mut corners, mut spare) = (
-        &mut [Corner::default(); MOST],
-        &mut [Corner::default(); MOST],
-    );
-    for (corner, point) in corners.iter_mut().zip(triangle) {
-        let [x, y, nearness, w, near, far] = placed.rows.map(|row| row.dot(point.extend(1.0)));
-        *corner = Corner(DVec4::new(x, y, nearness, w), DVec2::new(near, far));
+/// Leaves the part of the first `len` corners that `plane` keeps, and returns its number of corners.
+pub(super) fn cut<const N: usize>(corners: &mut [DVec3; N], len: usize, plane: DVec4) -> usize {
+    let (mut heights, mut inside) = ([0.0; N], 0);
+    for (height, corner) in heights.iter_mut().zip(&corners[..len]) {
+        *height = plane.dot(corner.extend(1.0));
+        inside += usize::from(*height >= 0.0);
     }
-    let [a, b, c] = [0, 1, 2].map(|i| corners[i].0.truncate().with_z(corners[i].0.w));
-    if (b - a).cross(c - a).dot(a) * f64::from(placed.placement.facing) < 0.0 {
-        return;
+    if inside == 0 || inside == len {
+        return inside;
     }
-    // Where even `f64` would misplace a corner by a thousandth of a pixel, nothing is drawn.
-    let magnitudes = triangle
-        .into_iter()
-        .fold(DVec3::ZERO, |most, point| most.max(point.abs()));
-    let errors = placed.rows[0].abs().max(placed.rows[1].abs()) + placed.rows[3].abs() * view.guard;
-    let least_w = 2e-12 * errors.dot(magnitudes.extend(1.0));
-
-    let mut len = 3;
-    for plane in 0..6 {
-        let height = |corner: &Corner| corner.height(plane, view.guard);
-        if corners[..len].iter().all(|corner| height(corner) >= 0.0) {
-            continue;
-        }
-        let (mut kept, mut before) = (0, corners[len - 1]);
-        for &corner in &corners[..len] {
-            let (from, to) = (height(&before), height(&corner));
-            if (from >= 0.0) != (to >= 0.0) && kept < MOST {
-                let share = from / (from - to);
-                spare[kept] = Corner(
-                    before.0.lerp(corner.0, share),
-                    before.1.lerp(corner.1, share),
-                );
+    let (old, mut kept, mut before) = (*corners, 0, len - 1);
+    for at in 0..len {
+        let (from, to) = (heights[before], heights[at]);
+        let crossing =
+            ((from >= 0.0) != (to >= 0.0)).then(|| old[before].lerp(old[at], from / (from - to)));
+        for corner in [crossing, (to >= 0.0).then_some(old[at])] {
+            if let Some(corner) = corner.filter(|_| kept < N) {
+                corners[kept] = corner;
                 kept += 1;
             }
-            if to >= 0.0 && kept < MOST {
-                spare[kept] = corner;
-                kept += 1;
-            }
-            before = corner;
         }
-        if kept < 3 {
-            return;
-        }
-        (corners, spare, len) = (spare, corners, kept);
+        before = at;
     }
-
-    let mut screen = [[0.0; 3]; MOST];
-    for (out, Corner(clip, _)) in screen.iter_mut().zip(&corners[..len]) {
-        let (point, shrink) = (*clip / clip.w, SHRINK - placed.push / clip.w);
-        let nearness = (point.z * shrink - f64::from(FLOOR)).min(NEAREST.into());
-        let on_screen = point.x.abs().max(point.y.abs()) < view.guard + 1.0;
-        if !(clip.w > least_w && point.is_finite() && on_screen && nearness > -f64::from(NEAREST)) {
-            return;
-        }
-        *out =
-            [point.x + view.middle.x, point.y + view.middle.y, nearness].map(|value| value as f32);
-    }
-    (2..len).for_each(|i| draw([screen[0], screen[i - 1], screen[i]]));
+    kept
 }

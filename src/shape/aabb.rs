@@ -115,6 +115,11 @@ impl Aabb {
     }
 
     #[inline]
+    pub(crate) fn contains(&self, other: &Self) -> bool {
+        (self.min.cmple(other.min) & other.max.cmple(self.max)).all()
+    }
+
+    #[inline]
     pub(crate) fn is_nan(&self) -> bool {
         self.min.is_nan() || self.max.is_nan()
     }

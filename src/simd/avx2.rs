@@ -160,8 +160,6 @@ impl Words for U32x8 {
         fn excess_over(self, other: Self) -> Self = Self(_mm256_subs_epu16(self.0, other.0));
         fn clear_low(self, counts: Self) -> Self = Self(_mm256_sllv_epi32(self.0, counts.0));
         fn bits(self) -> u32 = _mm256_movemask_ps(_mm256_castsi256_ps(self.0)) as u32;
-        fn select(self, set: Self, clear: Self) -> Self =
-            Self(_mm256_blendv_epi8(clear.0, set.0, self.0));
     }
 
     #[cfg_attr(optimised, inline(always))]

@@ -165,3 +165,15 @@ fn copy<T: Copy>(from: &T, to: &mut MaybeUninit<T>) {
     }
     each!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
 }
+
+/// Eight values that no load of a vector straddles a cache line for.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(32))]
+pub struct Eight<T>(pub(crate) [T; 8]);
+
+/// One `memset`, also where the crate is built without optimisation and `fill` is a slow loop.
+#[inline]
+pub(crate) fn zero(values: &mut [Eight<f32>]) {
+    // SAFETY: the slice is ours to write, and zero bytes are floats.
+    unsafe { values.as_mut_ptr().write_bytes(0, values.len()) }
+}

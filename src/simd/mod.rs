@@ -36,9 +36,14 @@ pub(crate) mod simd128;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod sse4;
 
+mod bits;
 pub(crate) mod cast;
 pub(crate) mod compress;
 
+pub(crate) use bits::SetBits;
+
+/// 1.5 × 2²³. Adding it rounds a float of under 2²² to a whole number, and leaves that in its low bits.
+pub(crate) const ROUNDER: f32 = 12_582_912.0;
 /// The lanes of the widest vector.
 pub(crate) const MAX_LANES: usize = 16;
 
@@ -156,8 +161,6 @@ pub(crate) trait Words: Copy {
     fn clear_low(self, counts: Self) -> Self;
     /// A bit for each lane of a mask.
     fn bits(self) -> u32;
-    /// `set` where this mask is, and `clear` elsewhere.
-    fn select(self, set: Self, clear: Self) -> Self;
     /// Writes the start of `out`.
     fn store(self, out: &mut [u32]);
 }

@@ -168,7 +168,6 @@ impl Words for U32x4 {
             let weights = vcombine_u32(vcreate_u32(2 << 32 | 1), vcreate_u32(8 << 32 | 4));
             vaddvq_u32(vandq_u32(self.0, weights))
         };
-        fn select(self, set: Self, clear: Self) -> Self = Self(vbslq_u32(self.0, set.0, clear.0));
     }
 
     #[cfg_attr(optimised, inline(always))]

@@ -208,11 +208,6 @@ impl Words for u32 {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn select(self, set: u32, clear: u32) -> u32 {
-        self & set | !self & clear
-    }
-
-    #[cfg_attr(optimised, inline(always))]
     fn store(self, out: &mut [u32]) {
         out[0] = self;
     }

@@ -127,8 +127,6 @@ impl Words for U32x4 {
             Self(v128_andnot(ones, i32x4_gt(counts.0, i32x4_splat(31)))).and(self)
         };
         fn bits(self) -> u32 = i32x4_bitmask(self.0).into();
-        fn select(self, set: Self, clear: Self) -> Self =
-            Self(v128_bitselect(set.0, clear.0, self.0));
     }
 
     #[cfg_attr(optimised, inline(always))]

@@ -150,8 +150,6 @@ impl Words for U32x4 {
             Self(_mm_andnot_si128(_mm_cmpgt_epi32(counts.0, _mm_set1_epi32(31)), ones)).and(self)
         };
         fn bits(self) -> u32 = _mm_movemask_ps(_mm_castsi128_ps(self.0)) as u32;
-        fn select(self, set: Self, clear: Self) -> Self =
-            Self(_mm_blendv_epi8(clear.0, set.0, self.0));
     }
 
     #[cfg_attr(optimised, inline(always))]

@@ -2,13 +2,14 @@
 //!
 //! The fuzzer in `fuzz/` includes this file, so it uses nothing else of the suite.
 
+use cullis::frame::View;
 use cullis::glam::{Mat4, Vec2, Vec3, Vec4};
 use cullis::{
     Aabb, Aabbs, Backend, Bounds, Bvh, Classification, Culler, DepthOrder, DepthRange, Faces,
     Frustum, Objects, Occluder, OcclusionBuffer, Precision, Screen, Sphere, Spheres, Visibility,
 };
 use cullis_oracle::generate::random::two_to;
-use cullis_oracle::{Expect, Ruling, Volume, ZBuffer};
+use cullis_oracle::{Expect, Picture, Ruling, Volume, ZBuffer};
 
 struct Input<'a> {
     bytes: std::slice::Iter<'a, u8>,
@@ -360,7 +361,80 @@ pub fn check_occlusion(bytes: &[u8]) -> [usize; 2] {
             "{culler:?} {kind} {size:?}: {positions:?} {transform}"
         );
     }
+    let picture = Picture {
+        samples: 1 << (input.byte() % 4),
+        depth_clamp: input.byte() < 32,
+        ..Picture::new(matrix, DepthRange::ZeroToOne, order, size)
+    };
+    let clip_planes =
+        Vec::from_iter((0..input.byte() % 8 / 3).map(|_| input.point().extend(input.point().x)));
+    let sound = sound
+        && clip_planes
+            .iter()
+            .all(|plane| tame(plane.truncate()) && tame(Vec3::splat(plane.w)));
+    let own = (Aabb::from_points(&positions), transform);
+    let objects = cullis::Objects::from_iter(
+        boxes
+            .iter()
+            .map(|&aabb| (aabb, Mat4::IDENTITY))
+            .chain([own]),
+    );
+    let triangles = positions
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&triangle| (triangle, transform, faces));
+    let judged = |i: usize| sound && i < boxes.len() && tame(boxes[i].min) && tame(boxes[i].max);
+    check_frame(
+        Picture {
+            clip_planes,
+            ..picture
+        },
+        &objects,
+        &occluder,
+        triangles.filter(|_| sound),
+        judged,
+    );
     tally
+}
+
+/// The same through `find_visible`, where the last object has the occluder. The calls that follow it
+/// in a frame must at least not panic.
+fn check_frame(
+    picture: Picture,
+    objects: &cullis::Objects,
+    occluder: &Occluder,
+    triangles: impl Iterator<Item = ([Vec3; 3], Mat4, Faces)>,
+    judged: impl Fn(usize) -> bool,
+) {
+    let Ok(camera) = picture.camera() else {
+        return;
+    };
+    let mut oracle = ZBuffer::from(picture.clone());
+    triangles.for_each(|(triangle, transform, faces)| oracle.draw(triangle, &transform, faces));
+    let needed = |&(i, (aabb, to)): &(usize, (Aabb, Mat4))| {
+        judged(i) && camera.frustum().intersects_aabb(&aabb) && !oracle.may_hide(&aabb, &to)
+    };
+    let needed = Vec::from_iter(objects.iter().enumerate().filter(needed));
+    let occluder = |i: usize| (i + 1 == objects.len()).then_some(occluder);
+    let (mut view, mut casters, mut levels) = (View::new(), View::new(), Vec::new());
+    for culler in Backend::available().map(|backend| Culler::new().with_backend(backend).unwrap()) {
+        culler.find_visible(&camera, objects, occluder, &mut view);
+        if let Some(lost) = needed.iter().find(|(i, _)| !view.visible().contains(*i)) {
+            panic!("{culler:?}: {lost:?} is lost through {picture:?}");
+        }
+        culler.find_casters(&view, &camera, 1.0, objects, occluder, &mut casters);
+        if let Ok(lod) = cullis::Lod::by_error(&camera, 1.0, &[]) {
+            culler.select_levels_with(
+                &lod,
+                objects,
+                |_| &[0.0, 0.01, 0.1],
+                view.visible(),
+                &mut levels,
+            );
+            assert!(view.visible().iter().all(|i| levels[i] < 3));
+        }
+    }
 }
 
 pub fn check(bytes: &[u8]) {

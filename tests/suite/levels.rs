@@ -187,3 +187,159 @@ fn a_bad_rule_is_an_error() {
         );
     }
 }
+
+on_each_backend!(
+    the_eye_inside_a_tile_gets_its_finest_level,
+    errors_match_those_worked_out_in_f64,
+    an_error_keeps_its_level_near_a_threshold
+);
+
+fn camera_at(eye: Vec3, lens: Mat4) -> cullis::frame::Camera {
+    let view = Mat4::from_rotation_y(0.7) * Mat4::from_translation(-eye);
+    cullis::frame::Camera::new(
+        lens,
+        view,
+        cullis::DepthRange::ZeroToOne,
+        cullis::DepthOrder::Forward,
+        [1000; 2],
+    )
+    .unwrap()
+}
+
+fn levels_of(culler: Culler, lod: &Lod, bounds: impl cullis::Bounds, len: usize) -> Vec<u8> {
+    let mut levels = Vec::new();
+    culler.select_levels(
+        lod,
+        bounds,
+        &Visibility::from_iter(vec![true; len]),
+        &mut levels,
+    );
+    levels
+}
+
+fn the_eye_inside_a_tile_gets_its_finest_level(culler: Culler) {
+    let (eye, half) = (Vec3::new(60.0, 2.0, 60.0), Vec3::new(64.0, 4.0, 64.0));
+    let tiles = [Vec3::ZERO, Vec3::X * 150.0, Vec3::X * 900.0, Vec3::NAN]
+        .map(|at| Aabb::from_center_half_extents(at, half));
+    let camera = camera_at(eye, crate::support::square_projection());
+    for lod in [
+        Lod::by_nearest_distance(eye, &[20.0, 50.0]),
+        Lod::by_error(&camera, 1.0, &[0.0, 0.04, 0.1]),
+    ] {
+        let lod = lod.unwrap();
+        assert_eq!(levels_of(culler, &lod, tiles, 4), [0, 1, 2, 0]);
+        assert_eq!(
+            levels_of(
+                culler,
+                &lod,
+                cullis::from_fn(4, |i| (tiles[i], Mat4::IDENTITY)),
+                4
+            ),
+            [0, 1, 2, 0]
+        );
+    }
+    assert!(
+        Lod::by_error(&camera, f32::NAN, &[]).is_err()
+            && Lod::by_error(&camera, 1.0, &[2.0, 1.0]).is_err()
+    );
+}
+
+/// With 90° and 1000 pixels, a unit spans 500 pixels from a unit away. The orthographic lens gives it 10.
+fn errors_match_those_worked_out_in_f64(culler: Culler) {
+    use cullis_oracle::generate::random::{decades, in_cube, rotation};
+    let mut rng = crate::support::rng(165);
+    let lists = [
+        &[0.0, 0.01, 0.03, 0.1, 0.4][..],
+        &[0.002, 0.05],
+        &[0.0],
+        &[],
+    ];
+    let (eye, mut seen) = (Vec3::new(3.0, -40.0, 9.0), [0; 5]);
+    for orthographic in [false, true] {
+        let lens = if orthographic {
+            cullis::glam::camera::rh::proj::directx::orthographic(
+                -50.0, 50.0, -50.0, 50.0, 0.0, 9.0,
+            )
+        } else {
+            crate::support::square_projection()
+        };
+        let (mut objects, mut expected) = (cullis::Objects::new(), Vec::new());
+        for i in 0..2000 {
+            let (turn, at) = (
+                rotation(&mut rng),
+                in_cube(&mut rng) * decades(&mut rng, 0.5, 2.7),
+            );
+            let scale = (in_cube(&mut rng) * 0.4 + 0.6) * decades(&mut rng, -0.5, 0.7);
+            let half = in_cube(&mut rng).abs() * 5.0;
+            let distance = ((turn.transpose() * at).abs() - half * scale)
+                .max(cullis::glam::DVec3::ZERO)
+                .length();
+            let pixels = scale.max_element() * if orthographic { 10.0 } else { 500.0 / distance };
+            let level = |limit: f64| {
+                lists[i % 4]
+                    .iter()
+                    .skip(1)
+                    .filter(|&&error| f64::from(error) * pixels < limit)
+                    .count() as u8
+            };
+            expected.push(level(1.99)..=level(2.01));
+            let placed = cullis::glam::DMat4::from_mat3_translation(turn, at + eye.as_dvec3())
+                * cullis::glam::DMat4::from_scale(scale);
+            objects.push(
+                Aabb::from_center_half_extents(Vec3::ZERO, half.as_vec3()),
+                placed.as_mat4(),
+            );
+        }
+        let (lod, mut levels) = (
+            Lod::by_error(&camera_at(eye, lens), 2.0, lists[0]).unwrap(),
+            Vec::new(),
+        );
+        culler.select_levels_with(
+            &lod,
+            &objects,
+            |i| lists[i % 4],
+            &Visibility::from_iter([true; 2000]),
+            &mut levels,
+        );
+        let alike = levels_of(culler, &lod, &objects, 2000);
+        for (i, (level, expected)) in levels.iter().zip(expected).enumerate() {
+            assert!(
+                expected.contains(level) && (i % 4 > 0 || alike[i] == *level),
+                "{i}: {level} for {expected:?}"
+            );
+            seen[usize::from(*level)] += 1;
+        }
+    }
+    assert!(seen.iter().all(|&count| count > 30), "{seen:?}");
+}
+
+/// Level 1 errs by a pixel from 50 away.
+fn an_error_keeps_its_level_near_a_threshold(culler: Culler) {
+    let (visible, mut levels) = (Visibility::from_iter([true]), Vec::new());
+    for (distance, level) in [
+        (49.0, 0),
+        (54.0, 0),
+        (56.0, 1),
+        (46.0, 1),
+        (44.0, 0),
+        (900.0, 2),
+        (1.0, 0),
+    ] {
+        let camera = camera_at(
+            Vec3::X * (distance + 1.0),
+            crate::support::square_projection(),
+        );
+        let lod = Lod::by_error(&camera, 1.0, &[])
+            .unwrap()
+            .with_hysteresis(0.1)
+            .unwrap();
+        culler.select_levels_with(
+            &lod,
+            [cullis::Sphere::new(Vec3::ZERO, 1.0)],
+            |_| &[0.0, 0.1, 1.0],
+            &visible,
+            &mut levels,
+        );
+        assert_eq!(levels, [level], "{distance}");
+    }
+}

@@ -52,6 +52,15 @@ impl Contender<'_> {
         Self { claim, ..self }
     }
 
+    /// The same contender under another label.
+    #[must_use]
+    pub fn named(self, name: impl Into<String>) -> Self {
+        Self {
+            name: name.into(),
+            ..self
+        }
+    }
+
     /// Culls for each of the workload's cameras. This is the work to time.
     pub fn cull_all(&mut self) {
         self.culling.cull(0..self.frames);

@@ -10,6 +10,7 @@ mod clip;
 mod exact;
 pub mod generate;
 mod picture;
+mod shadows;
 mod solid;
 #[cfg(test)]
 mod tests;
@@ -18,5 +19,6 @@ mod zbuffer;
 
 pub use generate::{Source, View, cameras, plane_sets, views};
 pub use picture::Picture;
+pub use shadows::{Shadows, Surface};
 pub use volume::{Expect, Ruling, Volume};
 pub use zbuffer::ZBuffer;

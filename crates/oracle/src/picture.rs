@@ -1,5 +1,6 @@
 //! What a renderer draws: polygons clipped and sampled in `f64`, a sample at a time.
 
+use cullis::frame::Camera;
 use cullis::glam::{DMat4, DVec2, DVec3, DVec4, Mat4, Vec4};
 use cullis::{DepthOrder, DepthRange};
 
@@ -38,6 +39,27 @@ impl Picture {
             clip_planes: Vec::new(),
             depth_clamp: false,
         }
+    }
+
+    /// The library's form of it.
+    ///
+    /// # Errors
+    ///
+    /// If the library refuses it.
+    pub fn camera(&self) -> Result<Camera, cullis::Error> {
+        let (matrix, rounded) = (self.matrix, self.matrix.as_mat4());
+        let camera = match rounded.as_dmat4() == matrix {
+            true => Camera::new(rounded, Mat4::IDENTITY, self.depth, self.order, self.size),
+            false => Camera::new_f64(matrix, DMat4::IDENTITY, self.depth, self.order, self.size),
+        };
+        let camera = camera?
+            .with_samples(self.samples)?
+            .with_clip_planes(&self.clip_planes)?;
+        Ok(if self.depth_clamp {
+            camera.with_depth_clamp()
+        } else {
+            camera
+        })
     }
 
     /// Each sample's place within its pixel, from the table "Standard Sample Locations" of the Vulkan

@@ -157,6 +157,7 @@ impl Gpu {
         size: UVec2,
         format: wgpu::TextureFormat,
         usage: TextureUsages,
+        samples: u32,
     ) -> Result<wgpu::TextureView> {
         let most = self.device.limits().max_texture_dimension_2d;
         ensure!(
@@ -171,7 +172,7 @@ impl Gpu {
                 depth_or_array_layers: 1,
             },
             mip_level_count: 1,
-            sample_count: 1,
+            sample_count: samples,
             dimension: wgpu::TextureDimension::D2,
             format,
             usage: usage | TextureUsages::RENDER_ATTACHMENT,

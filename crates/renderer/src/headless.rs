@@ -8,8 +8,7 @@ use anyhow::{Result, ensure};
 use cullis::Culler;
 use cullis::glam::Mat4;
 use cullis_renderer::{
-    Culling, Gpu, Offscreen, Overlay, Renderer, Views, count_open, orthographic,
-    reversed_view_projection,
+    Culling, Gpu, Offscreen, Overlay, Renderer, count_open, orthographic, reversed_view_projection,
 };
 use cullis_scenes::{Camera, Loaded};
 
@@ -29,7 +28,7 @@ struct Studio {
 impl Studio {
     fn new(args: &Args, loaded: &Loaded, frames: u16) -> Result<Self> {
         let gpu = Gpu::headless()?;
-        let renderer = Renderer::new(&gpu, loaded, Offscreen::FORMAT)?;
+        let renderer = Renderer::new(&gpu, loaded, Offscreen::FORMAT, args.samples)?;
         let mut start = loaded.scene.camera;
         if args.orthographic {
             start = orthographic(&start, &renderer.bounds);
@@ -62,16 +61,14 @@ pub fn pictures(args: &Args, culler: Culler, loaded: &Loaded, path: &Path) -> Re
     } = Studio::new(args, loaded, args.frames.unwrap_or(1))?;
     let bounds = renderer.bounds;
     for (frame, camera) in cameras.iter().enumerate() {
-        let views = Views::new(camera, args.size, &bounds)?;
+        let views = renderer.views(camera, args.size)?;
         renderer.lists.cull(args.culling, culler, &views.volumes);
         let saved = args
             .scene
             .occlusion
             .then(|| renderer.lists.occlude(culler, &views))
             .transpose()?;
-        let saved = saved
-            .map(|saved| format!(", {saved} draws saved by occlusion"))
-            .unwrap_or_default();
+        let saved = saved.map(|saved| format!(", {saved}")).unwrap_or_default();
         let (mut observer, mut overlay) = (views.camera, Overlay::default());
         if let Some(eye) = args.observer {
             let ahead = camera.eye() + camera.forward() * bounds.min.distance(bounds.max) / 6.0;
@@ -114,7 +111,7 @@ pub fn benchmark(args: &Args, culler: Culler, loaded: &Loaded) -> Result<()> {
     for (frame, camera) in cameras.iter().enumerate() {
         let draw = |renderer: &mut Renderer, (culling, occlusion)| -> Result<[f64; 4]> {
             let start = Instant::now();
-            let views = Views::new(camera, args.size, &renderer.bounds)?;
+            let views = renderer.views(camera, args.size)?;
             renderer.lists.cull(culling, culler, &views.volumes);
             if occlusion {
                 renderer.lists.occlude(culler, &views)?;
@@ -139,11 +136,13 @@ pub fn benchmark(args: &Args, culler: Culler, loaded: &Loaded) -> Result<()> {
 
         if args.scene.occlusion {
             draw(&mut renderer, WAYS[3])?;
-            let (views, [drawn, _]) = (
-                Views::new(camera, args.size, &renderer.bounds)?,
-                renderer.lists.read()?,
-            );
-            open += count_open(loaded, &views, &drawn, [&target.read()?, &unculled])?;
+            let views = renderer.views(camera, args.size)?;
+            open += count_open(
+                loaded,
+                &views,
+                &renderer.lists.read()?,
+                [&target.read()?, &unculled],
+            )?;
         }
 
         let mut samples = vec![Vec::new(); ways.len()];
@@ -166,7 +165,7 @@ pub fn benchmark(args: &Args, culler: Culler, loaded: &Loaded) -> Result<()> {
         loaded.scene.name, size.x, size.y, adapter.name
     );
     if args.scene.occlusion {
-        println!("Occlusion changes {open} pixels, all within 1/64 pixel of a triangle's edge.");
+        println!("Occlusion changes {open} pixels, all by samples or texels at a triangle's edge.");
     }
     println!(
         "Culling changes no pixel in {} frames. Means:\n",

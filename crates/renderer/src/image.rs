@@ -29,7 +29,7 @@ impl Offscreen {
     ///
     /// If that is too large for the device.
     pub fn new(gpu: &Gpu, size: UVec2) -> Result<Self> {
-        let view = gpu.texture(size, Self::FORMAT, TextureUsages::COPY_SRC)?;
+        let view = gpu.texture(size, Self::FORMAT, TextureUsages::COPY_SRC, 1)?;
         let bytes = row_bytes(size) as usize * size.y as usize;
         ensure!(
             bytes as u64 <= gpu.device.limits().max_buffer_size,

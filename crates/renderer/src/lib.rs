@@ -16,7 +16,7 @@ mod views;
 
 pub use gpu::Gpu;
 pub use image::{Image, Offscreen};
-pub use lists::{Culling, Lists};
+pub use lists::{Culling, Lists, Saved};
 pub use open::count_open;
 pub use overlay::Overlay;
 pub use renderer::Renderer;

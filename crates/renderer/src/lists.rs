@@ -1,8 +1,8 @@
 //! Which objects each pass draws.
 
 use anyhow::Result;
-use cullis::glam::Mat4;
-use cullis::{Culler, DepthOrder, DepthRange, Frustum, Objects, OcclusionBuffer, Visibility};
+use cullis::frame::View;
+use cullis::{Culler, Frustum, Objects, Visibility};
 use cullis_scenes::{Loaded, Occluders};
 use wgpu::util::DrawIndirectArgs;
 use wgpu::{Buffer, BufferUsages};
@@ -10,7 +10,7 @@ use wgpu::{Buffer, BufferUsages};
 use crate::compute::Compute;
 use crate::gpu::Gpu;
 use crate::meshes::{BOX_VERTICES, Draws, Meshes};
-use crate::views::{VIEWS, Views};
+use crate::views::{SAMPLING_REACH, VIEWS, Views};
 
 const DRAW_SIZE: usize = size_of::<DrawIndirectArgs>();
 
@@ -25,17 +25,35 @@ pub enum Culling {
     Gpu,
 }
 
+/// What occlusion saves, beyond the volumes.
+#[derive(Clone, Copy, Debug)]
+pub struct Saved {
+    /// For the camera.
+    pub draws: usize,
+    /// For the shadow map.
+    pub shadow_draws: usize,
+}
+
+impl std::fmt::Display for Saved {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "{} draws and {} shadow draws saved by occlusion",
+            self.draws, self.shadow_draws
+        )
+    }
+}
+
 /// For the camera and for the light: the indices of the objects to draw, and the draw's arguments.
 pub struct Lists {
     gpu: Gpu,
     objects: Objects,
     occluders: Occluders,
-    buffer: Option<OcclusionBuffer>,
+    frame: [View; VIEWS],
     /// For a scene with meshes.
     each: Option<Draws>,
     /// How long each list is at most.
     most: [usize; VIEWS],
-    transforms: Vec<Mat4>,
     visible: [Visibility; VIEWS],
     scratch: Vec<u32>,
     compute: Compute,
@@ -59,10 +77,9 @@ impl Lists {
             gpu: gpu.clone(),
             objects: scene.objects(),
             occluders: loaded.meshes.occluders(),
-            buffer: None,
+            frame: Default::default(),
             each: meshes.draws(gpu, &indices, &draws),
             most: [0; VIEWS],
-            transforms: scene.transforms.clone(),
             visible: Default::default(),
             scratch: Vec::new(),
             compute: Compute::new(gpu, &scene.boxes, transforms, &indices, &draws),
@@ -94,27 +111,28 @@ impl Lists {
         self.full = culling == Culling::Off;
     }
 
-    /// Takes what is hidden off the camera's list that the CPU made last. Returns the draws saved.
+    /// Cuts the lists that the CPU made last down to what the camera shows, and what shades that.
+    /// Returns the draws that this saves each.
     ///
     /// # Errors
     ///
     /// If the picture is too large for an occlusion buffer.
-    pub fn occlude(&mut self, culler: Culler, views: &Views) -> Result<usize> {
-        let buffer = match self
-            .buffer
-            .take()
-            .filter(|buffer| buffer.size() == views.size.to_array())
-        {
-            Some(buffer) => buffer,
-            None => OcclusionBuffer::new(views.size.x, views.size.y)?,
-        };
-        let (buffer, before) = (self.buffer.insert(buffer), self.visible[0].count());
-        buffer.begin(views.camera, DepthRange::ZeroToOne, DepthOrder::Reversed)?;
-        let occluder = |i: usize| Some((self.occluders.get(i)?, self.transforms[i]));
-        culler.occlude(buffer, &self.objects, occluder, &mut self.visible[0]);
+    pub fn occlude(&mut self, culler: Culler, views: &Views) -> Result<Saved> {
+        let ([camera, sun], [view, casters]) = (views.cameras()?, &mut self.frame);
+        let occluder = |i: usize| self.occluders.get(i);
+        culler.find_visible(&camera, &self.objects, occluder, view);
+        culler.find_casters(view, &sun, SAMPLING_REACH, &self.objects, occluder, casters);
+        let [draws, shadow_draws] = [0, 1].map(|i| {
+            let before = self.visible[i].count();
+            self.visible[i] &= self.frame[i].visible();
+            before - self.visible[i].count()
+        });
         self.upload();
         self.full = false;
-        Ok(before - self.visible[0].count())
+        Ok(Saved {
+            draws,
+            shadow_draws,
+        })
     }
 
     /// Takes one object off one of the lists that the CPU made last, as a faulty culler would.

@@ -30,6 +30,9 @@ struct Args {
     /// The size of the window or the pictures
     #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = size)]
     size: UVec2,
+    /// The samples for each pixel
+    #[arg(long, value_name = "1|4", default_value = "1", value_parser = samples)]
+    samples: u32,
     /// Write a PNG picture instead of opening a window
     #[arg(long, value_name = "FILE", group = "headless")]
     picture: Option<PathBuf>,
@@ -55,6 +58,14 @@ fn size(text: &str) -> Result<UVec2, &'static str> {
         .split_once('x')
         .and_then(|(x, y)| Some(UVec2::new(side(x)?, side(y)?)));
     size.ok_or("expected a width and a height in pixels, such as 1280x720")
+}
+
+/// These are the counts that every adapter has.
+fn samples(text: &str) -> Result<u32, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|samples| matches!(samples, 1 | 4))
+        .ok_or("expected 1 or 4")
 }
 
 fn run(args: &Args) -> Result<()> {

@@ -1,54 +1,136 @@
-//! The pixels that the occlusion contract leaves open: those within 1/64 pixel of a triangle's edge.
+//! The pixels that the contracts leave open: those that hang on a sample, or on a texel of the shadow
+//! map, within 1/64 pixel of a triangle's edge.
 
 use anyhow::{Result, ensure};
-use cullis::glam::{DVec3, Vec3};
+use cullis::glam::{DMat3, DVec2, DVec3, Mat4, UVec2};
 use cullis_scenes::Loaded;
 
 use crate::image::Image;
-use crate::views::Views;
+use crate::views::{SAMPLING_REACH, Views};
 
-/// How many pixels differ between the picture of the objects `drawn` and that of all.
+/// From a pixel's top left corner.
+const FOUR_SAMPLES: [[f64; 2]; 4] = [
+    [0.375, 0.125],
+    [0.875, 0.375],
+    [0.125, 0.625],
+    [0.625, 0.875],
+];
+
+/// How many pixels differ between the picture of these lists and that of all objects.
 ///
 /// # Errors
 ///
-/// If the contract does not leave one of them open.
+/// If the contracts do not leave one of them open.
 pub fn count_open(
     loaded: &Loaded,
     views: &Views,
-    drawn: &[u32],
+    [drawn, casters]: &[Vec<u32>; 2],
     [culled, whole]: [&Image; 2],
 ) -> Result<usize> {
-    let half = views.size.as_dvec2() / 2.0;
-    let is_open = |pixel: DVec3, object: usize| {
-        let matrix = views.camera.as_dmat4() * loaded.scene.transforms[object].as_dmat4();
-        let project = |corner: Vec3| {
-            let clip = matrix * corner.as_dvec3().extend(1.0);
-            DVec3::new(
-                (clip.w + clip.x) * half.x,
-                (clip.w - clip.y) * half.y,
-                clip.w,
-            )
-        };
-        let triangles = loaded
-            .meshes
-            .get(object)
-            .into_iter()
-            .flat_map(|mesh| mesh.triangles());
-        let mut edges = triangles
-            .map(|triangle| triangle.map(project))
-            .flat_map(|[a, b, c]| [(a, b), (b, c), (c, a)]);
-        edges.any(|(a, b)| {
-            let line = a.cross(b);
-            let between = a.cross(pixel).dot(line) >= 0.0 && pixel.cross(b).dot(line) >= 0.0;
-            between && line.dot(pixel).abs() < line.truncate().length() / 64.0
-        })
+    let camera = Pass::new(loaded, drawn, &views.camera, views.size);
+    let light = Pass::new(
+        loaded,
+        casters,
+        &views.light,
+        UVec2::splat(views.shadow_size),
+    );
+    let shadow_is_open = |point: DVec3| {
+        let (texel, reach) = (
+            light.project(point).truncate().floor() + 0.5,
+            SAMPLING_REACH as i32,
+        );
+        let mut around = (-reach..=reach)
+            .flat_map(|x| (-reach..=reach).map(move |y| DVec2::new(x.into(), y.into())));
+        around.any(|offset| light.is_at_an_edge(texel + offset))
+    };
+    let samples: &[[f64; 2]] = if views.samples == 4 {
+        &FOUR_SAMPLES
+    } else {
+        &[[0.5; 2]]
     };
     for pixel in culled.differing(whole) {
-        let centre = (pixel.as_dvec2() + 0.5).extend(1.0);
-        ensure!(
-            drawn.iter().any(|&object| is_open(centre, object as usize)),
-            "occlusion changes pixel {pixel}"
-        );
+        let mut samples = samples
+            .iter()
+            .map(|&offset| pixel.as_dvec2() + DVec2::from(offset));
+        let open = samples.any(|sample| {
+            camera.is_at_an_edge(sample) || camera.point_at(sample).is_some_and(shadow_is_open)
+        });
+        ensure!(open, "occlusion changes pixel {pixel}");
     }
     Ok(culled.differences(whole))
+}
+
+/// The world-space triangles that a pass draws.
+struct Pass<'a> {
+    triangles: Vec<[DVec3; 3]>,
+    matrix: &'a Mat4,
+    size: UVec2,
+}
+
+impl<'a> Pass<'a> {
+    fn new(loaded: &Loaded, objects: &[u32], matrix: &'a Mat4, size: UVec2) -> Self {
+        let placed = |&object: &u32| {
+            let transform = loaded.scene.transforms[object as usize].as_dmat4();
+            let triangles = loaded
+                .meshes
+                .get(object as usize)
+                .into_iter()
+                .flat_map(|mesh| mesh.triangles());
+            triangles.map(move |triangle| {
+                triangle.map(|corner| transform.transform_point3(corner.as_dvec3()))
+            })
+        };
+        Self {
+            triangles: objects.iter().flat_map(placed).collect(),
+            matrix,
+            size,
+        }
+    }
+
+    /// Homogeneous, in pixels from the top left corner.
+    fn project(&self, point: DVec3) -> DVec3 {
+        let (clip, half) = (
+            self.matrix.as_dmat4() * point.extend(1.0),
+            self.size.as_dvec2() / 2.0,
+        );
+        DVec3::new(
+            (clip.w + clip.x) * half.x,
+            (clip.w - clip.y) * half.y,
+            clip.w,
+        )
+    }
+
+    fn is_at_an_edge(&self, place: DVec2) -> bool {
+        let (place, triangles) = (
+            place.extend(1.0),
+            self.triangles
+                .iter()
+                .map(|triangle| triangle.map(|corner| self.project(corner))),
+        );
+        triangles
+            .flat_map(|[a, b, c]| [(a, b), (b, c), (c, a)])
+            .any(|(a, b)| {
+                let line = a.cross(b);
+                let between = a.cross(place).dot(line) >= 0.0 && place.cross(b).dot(line) >= 0.0;
+                between && line.dot(place).abs() < line.truncate().length() / 64.0
+            })
+    }
+
+    /// The nearest point of any triangle at a place on the screen. Depth is reversed.
+    fn point_at(&self, place: DVec2) -> Option<DVec3> {
+        let hit = |&[a, b, c]: &[DVec3; 3]| {
+            let weights = DMat3::from_cols(self.project(a), self.project(b), self.project(c))
+                .try_inverse()?
+                * place.extend(1.0);
+            let point = DMat3::from_cols(a, b, c) * weights / weights.element_sum();
+            let depth = self.matrix.as_dmat4().project_point3(point).z;
+            (weights.min_element() >= 0.0 && depth <= 1.0).then_some((depth, point))
+        };
+        let nearest = self
+            .triangles
+            .iter()
+            .filter_map(hit)
+            .max_by(|a, b| a.0.total_cmp(&b.0));
+        Some(nearest?.1)
+    }
 }

@@ -72,7 +72,7 @@ impl Overlay {
 pub(crate) struct OverlayPipelines([wgpu::RenderPipeline; 2]);
 
 impl OverlayPipelines {
-    pub(crate) fn new(gpu: &Gpu, format: wgpu::TextureFormat) -> Self {
+    pub(crate) fn new(gpu: &Gpu, target: (wgpu::TextureFormat, u32)) -> Self {
         let module = gpu.shader(include_str!("shaders/overlay.wgsl"));
         let vertices = wgpu::VertexBufferLayout {
             array_stride: size_of::<Vertex>() as u64,
@@ -85,7 +85,7 @@ impl OverlayPipelines {
                 (&module, "place"),
                 vertices.clone(),
                 topology,
-                Some(format),
+                Some(target),
             )
         };
         Self([LineList, TriangleList].map(make))

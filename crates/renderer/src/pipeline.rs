@@ -12,15 +12,16 @@ const SKY: wgpu::Color = wgpu::Color {
     a: 1.0,
 };
 
-/// A pipeline whose fragment shader is `shade`, or that writes only depth if `color` is `None`.
+/// A pipeline whose fragment shader is `shade`, on a target of this format and number of samples, or
+/// that writes only depth if `color` is `None`.
 pub(crate) fn pipeline(
     gpu: &Gpu,
     (module, vertex_entry): (&wgpu::ShaderModule, &str),
     vertices: wgpu::VertexBufferLayout,
     topology: wgpu::PrimitiveTopology,
-    color: Option<TextureFormat>,
+    color: Option<(TextureFormat, u32)>,
 ) -> wgpu::RenderPipeline {
-    let targets = [color.map(Into::into)];
+    let targets = [color.map(|(format, _)| format.into())];
     gpu.device
         .create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: Some(vertex_entry),
@@ -43,7 +44,10 @@ pub(crate) fn pipeline(
                 stencil: Default::default(),
                 bias: Default::default(),
             }),
-            multisample: Default::default(),
+            multisample: wgpu::MultisampleState {
+                count: color.map_or(1, |(_, samples)| samples),
+                ..Default::default()
+            },
             fragment: color.map(|_| wgpu::FragmentState {
                 module,
                 entry_point: Some("shade"),
@@ -55,13 +59,13 @@ pub(crate) fn pipeline(
         })
 }
 
-/// Starts a pass that clears its targets.
+/// Starts a pass that clears its targets. `color` is what it draws on, and what it resolves that into.
 pub(crate) fn begin_pass<'a>(
     encoder: &'a mut wgpu::CommandEncoder,
-    color: Option<&TextureView>,
+    color: Option<(&TextureView, Option<&TextureView>)>,
     depth: &TextureView,
 ) -> wgpu::RenderPass<'a> {
-    let color = color.map(|view| {
+    let color = color.map(|(view, resolve_target)| {
         let ops = Operations {
             load: LoadOp::Clear(SKY),
             store: StoreOp::Store,
@@ -69,7 +73,7 @@ pub(crate) fn begin_pass<'a>(
         Some(wgpu::RenderPassColorAttachment {
             view,
             depth_slice: None,
-            resolve_target: None,
+            resolve_target,
             ops,
         })
     });

@@ -26,6 +26,7 @@ pub struct Renderer {
     lit: (RenderPipeline, BindGroup),
     overlay: OverlayPipelines,
     depths: Option<Depths>,
+    samples: u32,
 }
 
 /// The depth buffer and the shadow map, which follow the picture's size.
@@ -33,16 +34,23 @@ struct Depths {
     sizes: (UVec2, u32),
     camera: TextureView,
     light: TextureView,
+    /// What is resolved into the picture, if there are several samples.
+    multisampled: Option<TextureView>,
     sampling: BindGroup,
 }
 
 impl Renderer {
-    /// Uploads a scene, to be drawn on textures of `format`.
+    /// Uploads a scene, to be drawn on textures of `format` with 1 or 4 `samples` for each pixel.
     ///
     /// # Errors
     ///
     /// If it has no objects, or more than the device holds.
-    pub fn new(gpu: &Gpu, loaded: &Loaded, format: wgpu::TextureFormat) -> Result<Self> {
+    pub fn new(
+        gpu: &Gpu,
+        loaded: &Loaded,
+        format: wgpu::TextureFormat,
+        samples: u32,
+    ) -> Result<Self> {
         let (objects, limits) = (loaded.rest_boxes.len(), gpu.device.limits());
         let most = (limits.max_storage_buffer_binding_size as usize / size_of::<Mat4>())
             .min(limits.max_compute_workgroups_per_dimension as usize * WORKGROUP_SIZE);
@@ -83,11 +91,21 @@ impl Renderer {
             bounds,
             gpu: gpu.clone(),
             shadow: pass("cast_shadow", None),
-            lit: pass("place", Some(format)),
-            overlay: OverlayPipelines::new(gpu, format),
+            lit: pass("place", Some((format, samples))),
+            overlay: OverlayPipelines::new(gpu, (format, samples)),
             depths: None,
+            samples,
             uniforms,
         })
+    }
+
+    /// The views of this scene through `camera`, for a picture of `size` pixels.
+    ///
+    /// # Errors
+    ///
+    /// If the camera or the scene's bounds overflow.
+    pub fn views(&self, camera: &cullis_scenes::Camera, size: UVec2) -> Result<Views> {
+        Views::new(camera, size, self.samples, &self.bounds)
     }
 
     /// Draws the lists on `target` through `observer`, which is `views.camera` unless the frustum
@@ -109,7 +127,7 @@ impl Renderer {
         );
         let depths = match self.depths.take() {
             Some(depths) if depths.sizes == sizes => depths,
-            _ => self.new_depths(sizes)?,
+            _ => self.new_depths(sizes, target.texture().format())?,
         };
         let sun = TO_LIGHT.extend(views.texel).to_array();
         let uniforms = [
@@ -130,7 +148,16 @@ impl Renderer {
             self.lists.draw(1, &mut pass);
             drop(pass);
 
-            let mut pass = begin_pass(encoder, Some(target), &depths.camera);
+            let mut pass = begin_pass(
+                encoder,
+                Some(
+                    depths
+                        .multisampled
+                        .as_ref()
+                        .map_or((target, None), |many| (many, Some(target))),
+                ),
+                &depths.camera,
+            );
             pass.set_pipeline(&self.lit.0);
             pass.set_bind_group(0, &self.lit.1, &[]);
             pass.set_bind_group(1, &depths.sampling, &[]);
@@ -141,14 +168,19 @@ impl Renderer {
         Ok(())
     }
 
-    fn new_depths(&self, sizes: (UVec2, u32)) -> Result<Depths> {
-        let camera = self
-            .gpu
-            .texture(sizes.0, DEPTH_FORMAT, TextureUsages::empty())?;
+    fn new_depths(&self, sizes: (UVec2, u32), format: wgpu::TextureFormat) -> Result<Depths> {
+        let multisampled = (self.samples > 1).then(|| {
+            self.gpu
+                .texture(sizes.0, format, TextureUsages::empty(), self.samples)
+        });
+        let camera =
+            self.gpu
+                .texture(sizes.0, DEPTH_FORMAT, TextureUsages::empty(), self.samples)?;
         let light = self.gpu.texture(
             UVec2::splat(sizes.1),
             DEPTH_FORMAT,
             TextureUsages::TEXTURE_BINDING,
+            1,
         )?;
         let sampler = self.gpu.device.create_sampler(&wgpu::SamplerDescriptor {
             mag_filter: wgpu::FilterMode::Linear,
@@ -167,6 +199,7 @@ impl Renderer {
             sizes,
             camera,
             light,
+            multisampled: multisampled.transpose()?,
             sampling,
         })
     }

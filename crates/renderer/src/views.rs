@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use cullis::glam::camera::rh::{proj::directx, view::look_to_mat4};
 use cullis::glam::{Mat4, UVec2, Vec3};
-use cullis::{Aabb, DepthRange, Frustum};
+use cullis::{Aabb, DepthOrder, DepthRange, Frustum, frame};
 use cullis_scenes::Camera;
 
 /// The camera's, then the light's.
@@ -12,7 +12,7 @@ pub(crate) const VIEWS: usize = 2;
 pub(crate) const TO_LIGHT: Vec3 = Vec3::new(0.36, 0.8, -0.48);
 /// How far from a point its shadow is sampled, in texels: 2 along the normal (see `draw.wgsl`),
 /// `√2` for the filter, and the rest for rounding.
-const SAMPLING_REACH: f32 = 4.0;
+pub(crate) const SAMPLING_REACH: f32 = 4.0;
 
 /// A camera and the sun's view of what it sees.
 #[derive(Clone, Debug)]
@@ -21,6 +21,8 @@ pub struct Views {
     pub camera: Mat4,
     /// The picture's size in pixels.
     pub size: UVec2,
+    /// The samples for each pixel.
+    pub samples: u32,
     /// World space to the shadow map's clip space, reverse-Z.
     pub light: Mat4,
     /// The edge of a shadow-map texel in world space.
@@ -33,11 +35,7 @@ pub struct Views {
 
 impl Views {
     /// The views for a picture of `size` pixels of a scene within `bounds`.
-    ///
-    /// # Errors
-    ///
-    /// If the camera or the bounds overflow.
-    pub fn new(camera: &Camera, size: UVec2, bounds: &Aabb) -> Result<Self> {
+    pub(crate) fn new(camera: &Camera, size: UVec2, samples: u32, bounds: &Aabb) -> Result<Self> {
         let camera = reversed_view_projection(camera, size);
         let seen = Frustum::from_view_projection(camera, DepthRange::ZeroToOne)
             .context("the camera is unusable")?;
@@ -74,11 +72,29 @@ impl Views {
         Ok(Self {
             camera,
             size,
+            samples,
             light: projection * to_light_space,
             texel,
             shadow_size,
             volumes: [seen, casters],
         })
+    }
+
+    /// The camera and the shadow map, as cullis is told of them.
+    pub(crate) fn cameras(&self) -> Result<[frame::Camera; VIEWS], cullis::Error> {
+        let camera = |matrix, size| {
+            frame::Camera::new(
+                matrix,
+                Mat4::IDENTITY,
+                DepthRange::ZeroToOne,
+                DepthOrder::Reversed,
+                size,
+            )
+        };
+        Ok([
+            camera(self.camera, self.size.into())?.with_samples(self.samples)?,
+            camera(self.light, [self.shadow_size; 2])?,
+        ])
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail};
 use cullis::Culler;
 use cullis::glam::{UVec2, Vec2, vec2};
-use cullis_renderer::{Gpu, Overlay, Renderer, Views, reversed_view_projection};
+use cullis_renderer::{Gpu, Overlay, Renderer, reversed_view_projection};
 use cullis_scenes::Loaded;
 use wgpu::CurrentSurfaceTexture;
 use winit::application::ApplicationHandler;
@@ -123,7 +123,7 @@ impl Viewer {
             .unwrap_or(config.format);
         // Waiting for the screen would hide what culling saves.
         config.present_mode = wgpu::PresentMode::AutoNoVsync;
-        let renderer = Renderer::new(&gpu, app.loaded, config.format)?;
+        let renderer = Renderer::new(&gpu, app.loaded, config.format, app.args.samples)?;
         Ok(Self {
             controls: Controls::new(
                 app.args,
@@ -236,7 +236,7 @@ impl Viewer {
             ..
         } = self.controls;
         let camera = self.controls.camera();
-        let views = Views::new(&frozen.unwrap_or(camera), size, &bounds)?;
+        let views = self.renderer.views(&frozen.unwrap_or(camera), size)?;
         self.renderer.lists.cull(culling, culler, &views.volumes);
         let occludes = self.controls.occlusion && culling == cullis_renderer::Culling::Cpu;
         let saved = occludes
@@ -263,7 +263,7 @@ impl Viewer {
         &mut self,
         culling: Duration,
         whole: Duration,
-        saved: Option<usize>,
+        saved: Option<cullis_renderer::Saved>,
     ) -> Result<()> {
         self.tally.frames += 1;
         self.tally.culling += culling;
@@ -278,9 +278,7 @@ impl Viewer {
             let (method, objects) = (self.controls.describe(), self.objects);
             self.window
                 .set_title(&format!("cullis: {drawn} of {objects} drawn; {method}"));
-            let saved = saved
-                .map(|saved| format!(", {saved} draws saved by occlusion"))
-                .unwrap_or_default();
+            let saved = saved.map(|saved| format!(", {saved}")).unwrap_or_default();
             self.figures = [
                 method,
                 format!("{objects} objects, {drawn} drawn, {casters} shadow casters{saved}"),

@@ -15,15 +15,19 @@ struct Studio {
 
 impl Studio {
     fn new(loaded: impl Into<Loaded>) -> Self {
+        Self::with_samples(loaded, 1)
+    }
+
+    fn with_samples(loaded: impl Into<Loaded>, samples: u32) -> Self {
         let gpu = Gpu::headless().unwrap();
         Self {
-            renderer: Renderer::new(&gpu, &loaded.into(), Offscreen::FORMAT).unwrap(),
+            renderer: Renderer::new(&gpu, &loaded.into(), Offscreen::FORMAT, samples).unwrap(),
             target: Offscreen::new(&gpu, SIZE).unwrap(),
         }
     }
 
     fn views(&self, camera: &Camera) -> Views {
-        Views::new(camera, SIZE, &self.renderer.bounds).unwrap()
+        self.renderer.views(camera, SIZE).unwrap()
     }
 
     fn cull(&mut self, culling: Culling, precision: Precision, views: &Views) -> [Vec<u32>; 2] {
@@ -238,6 +242,15 @@ fn the_compute_pass_lists_what_the_library_does_at_any_length() {
 
 #[test]
 fn occlusion_saves_most_draws_and_changes_only_open_pixels() {
+    assert_occlusion_is_invisible(1);
+}
+
+#[test]
+fn the_same_with_four_samples() {
+    assert_occlusion_is_invisible(4);
+}
+
+fn assert_occlusion_is_invisible(samples: u32) {
     let mut loaded = cullis_scenes::building();
     // The lowest storey's first rows are enough, and every other object is mirrored.
     let Loaded {
@@ -255,14 +268,14 @@ fn occlusion_saves_most_draws_and_changes_only_open_pixels() {
         .iter_mut()
         .step_by(2)
         .for_each(|to| *to *= Mat4::from_scale(Vec3::ONE.with_x(-1.0)));
-    let (mut studio, mut open) = (Studio::new(loaded.clone()), 0);
+    let (mut studio, mut open) = (Studio::with_samples(loaded.clone(), samples), 0);
     let inside = [0, 3].map(|i| loaded.cameras[&i]);
     for camera in [
         inside[0],
         inside[1],
         orthographic(&inside[0], &studio.renderer.bounds),
     ] {
-        let [in_frustum, _] = studio.assert_culling_is_invisible(&camera);
+        let [in_frustum, casters] = studio.assert_culling_is_invisible(&camera);
         let views = studio.views(&camera);
         let whole = studio.picture(&views);
         let saved = studio
@@ -270,18 +283,29 @@ fn occlusion_saves_most_draws_and_changes_only_open_pixels() {
             .lists
             .occlude(Culler::new(), &views)
             .unwrap();
-        assert!(2 * saved > in_frustum, "{saved} of {in_frustum}");
-        let [drawn, _] = studio.renderer.lists.read().unwrap();
+        assert!(
+            2 * saved.draws > in_frustum && 2 * saved.shadow_draws > casters,
+            "{saved} of {in_frustum} and {casters}"
+        );
+        let lists = studio.renderer.lists.read().unwrap();
         let count = |picture: &Image| {
-            cullis_renderer::count_open(&loaded, &views, &drawn, [picture, &whole])
+            cullis_renderer::count_open(&loaded, &views, &lists, [picture, &whole])
         };
         open += count(&studio.picture(&views)).unwrap();
 
-        drawn
-            .iter()
-            .step_by(2)
-            .for_each(|&object| studio.renderer.lists.withhold(0, object as usize));
-        assert!(count(&studio.picture(&views)).is_err());
+        // The check notices what is missing from either list.
+        for (view, list) in lists.iter().enumerate() {
+            studio.cull(Culling::Cpu, Precision::Exact, &views);
+            studio
+                .renderer
+                .lists
+                .occlude(Culler::new(), &views)
+                .unwrap();
+            list.iter()
+                .step_by(2 - view)
+                .for_each(|&object| studio.renderer.lists.withhold(view, object as usize));
+            assert!(count(&studio.picture(&views)).is_err(), "{view}");
+        }
     }
     assert!(open < 10, "{open} pixels");
 }

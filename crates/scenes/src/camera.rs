@@ -1,6 +1,6 @@
 use cullis::glam::camera::rh::{proj::directx, view};
 use cullis::glam::{Mat4, Vec3};
-use cullis::{Aabb, DepthRange, Frustum};
+use cullis::{Aabb, DepthOrder, DepthRange, Frustum, frame};
 
 /// A right-handed camera with depth from 0 (near) to 1 (far).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -100,6 +100,58 @@ impl Camera {
     pub fn frustum(&self) -> Frustum {
         Frustum::from_view_projection(self.view_projection(), DepthRange::ZeroToOne)
             .expect("the camera is finite")
+    }
+
+    /// It as cullis is told of it, for a picture of `size` pixels.
+    ///
+    /// # Panics
+    ///
+    /// If its matrices are not finite, or a side is out of range.
+    #[must_use]
+    pub fn for_picture(&self, size: [u32; 2]) -> frame::Camera {
+        frame::Camera::new(
+            self.projection,
+            self.view,
+            DepthRange::ZeroToOne,
+            DepthOrder::Forward,
+            size,
+        )
+        .expect("a sound camera")
+    }
+
+    /// An orthographic camera that looks along `-toward` and just holds `bounds`. Its view is widened
+    /// to the `aspect` ratio, if there is one.
+    #[must_use]
+    pub fn orthographic(toward: Vec3, bounds: &Aabb, aspect: Option<f32>) -> Self {
+        let view = Self::looking_at(toward, Vec3::ZERO, Mat4::IDENTITY).view;
+        let seen = bounds.transformed(&view);
+        let (middle, half) = (
+            seen.min.midpoint(seen.max),
+            ((seen.max - seen.min) / 2.0).max(Vec3::splat(1e-3)),
+        );
+        let width = aspect.map_or(half.x, |aspect| half.x.max(half.y * aspect));
+        let half = Vec3::new(
+            width,
+            aspect.map_or(half.y, |aspect| width / aspect),
+            half.z,
+        );
+        let (low, high) = (middle - half, middle + half);
+        Self {
+            view,
+            projection: directx::orthographic(low.x, high.x, low.y, high.y, -high.z, -low.z),
+        }
+    }
+
+    /// The camera this `share` of the way to `other`'s place and heading, in a straight line.
+    #[must_use]
+    pub fn toward(&self, other: &Self, share: f32) -> Self {
+        let [(_, from, start), (_, to, end)] =
+            [self, other].map(|it| it.view.inverse().to_scale_rotation_translation());
+        Self {
+            view: Mat4::from_rotation_translation(from.slerp(to, share), start.lerp(end, share))
+                .inverse(),
+            ..*self
+        }
     }
 
     /// Where the camera stands.

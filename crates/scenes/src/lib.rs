@@ -10,6 +10,7 @@ pub mod gltf;
 #[cfg(feature = "viewer")]
 pub mod lettering;
 mod mesh;
+mod outdoors;
 mod scene;
 mod size;
 mod synthetic;
@@ -17,5 +18,6 @@ mod synthetic;
 pub use building::building;
 pub use camera::{Camera, Perspective};
 pub use mesh::{Mesh, Meshes, Occluders};
+pub use outdoors::{open_field, terrain};
 pub use scene::{Loaded, Scene};
 pub use synthetic::{flight, gamedev_random, gamedev_worst, grid, grid_of, mixed, mixed_of, town};

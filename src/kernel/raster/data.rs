@@ -1,55 +1,82 @@
 //! What the rasteriser reads and writes. ISPC sees the same layouts.
 
+use crate::kernel::stages::BATCH;
+use crate::simd::cast::{Eight, zero};
+
 pub(crate) const CELL_WIDTH: usize = 8;
 pub(crate) const CELL_HEIGHT: usize = 4;
-/// The cells that lie one above the other in a tile, and the triangles in a packet.
+/// The cells in a tile, and the polygons in a packet.
 pub(crate) const TILE: usize = 8;
-/// The triangles that are skipped or drawn together.
+/// The tiles in a block of the coarse level.
+pub(crate) const BLOCK_TILES: usize = 4;
+/// The polygons that are skipped or drawn together.
 pub(crate) const CLUSTER: usize = 32;
-/// The longest side in pixels. Beyond it `f32` could not place an edge well enough.
+/// The longest side in pixels. Beyond it `f32` could not place an edge to within [`POLYGON_GROWTH`].
 pub(crate) const MAX_SIZE: u32 = 8192;
-/// Each triangle grows by this many pixels. That is more than the error of its edges, so a shared
+pub(crate) const MAX_SAMPLES: usize = 8;
+/// The most clip planes that `corners` tests. An occluder that crosses more is drawn through `f64`.
+pub(crate) const MAX_CROSSED: usize = 4;
+/// The most objects that `stake` looks at. Tuned.
+pub(crate) const MAX_TARGETS: usize = 128;
+/// Each polygon grows by this many pixels. That is more than the error of its edges, so a shared
 /// edge cannot leak, and with that error it is under the contract's 1/64.
-pub(crate) const GROWTH: f32 = 1.0 / 160.0;
-/// No occluder counts as nearer than this, so that no sum overflows.
-pub(crate) const NEAREST: f32 = 1e20;
-/// Taken off a nearness, whose share of error is unbounded if it has underflowed.
-pub(crate) const FLOOR: f32 = 1e-30;
-/// Each band's first row, within a vector.
-pub(super) const ROWS: [f32; TILE] = [0.0, 4.0, 8.0, 12.0, 16.0, 20.0, 24.0, 28.0];
+pub(crate) const POLYGON_GROWTH: f32 = 1.0 / 160.0;
+/// No occluder counts as nearer than this, so that no gradient overflows.
+pub(crate) const MAX_NEARNESS: f32 = 1e20;
+/// Taken off each nearness, since one that has underflowed may be wrong by any share of itself.
+pub(crate) const NEARNESS_FLOOR: f32 = 1e-30;
+/// Each band's first row, within a strip.
+pub(super) const FIRST_ROWS: [f32; TILE] = [0.0, 4.0, 8.0, 12.0, 16.0, 20.0, 24.0, 28.0];
 
-#[derive(Clone, Copy, Default)]
-#[repr(C, align(32))]
-pub(crate) struct Tile<T>(pub(crate) [T; TILE]);
+/// A value for each cell of a tile.
+pub(crate) type Tile<T> = Eight<T>;
 
-/// The depth buffer, as rows of tiles.
-#[derive(Clone)]
-pub struct Depths {
-    size: [u32; 2],
-    /// No pixel of the cell is farther than this.
-    pub(crate) far: Vec<Tile<f32>>,
-    /// Nor is any pixel of its mask farther than this. A layer that is no nearer than `far` is empty.
-    pub(crate) layer: Vec<Tile<f32>>,
-    /// Bit `4 x + y` for each pixel.
-    pub(crate) masks: Vec<Tile<u32>>,
+/// A screen's pixels and their samples.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Grid {
+    pub(crate) size: [u32; 2],
+    pub(crate) samples: u32,
+    /// The farthest that a sample lies from its pixel's centre, along x or y.
+    pub(crate) reach: f32,
+    /// Each sample's x and y from there.
+    pub(crate) offsets: [[f32; 2]; MAX_SAMPLES],
 }
 
-impl Depths {
-    pub(crate) fn new(size: [u32; 2]) -> Self {
-        assert!(size.iter().all(|side| (1..=MAX_SIZE).contains(side)));
-        let len = (size[0] as usize).div_ceil(CELL_WIDTH)
-            * (size[1] as usize).div_ceil(CELL_HEIGHT * TILE);
-        Self {
-            size,
-            far: vec![Tile::default(); len],
-            layer: vec![Tile::default(); len],
-            masks: vec![Tile::default(); len],
+impl Grid {
+    /// `None` unless there are 1, 2, 4 or 8 `samples`.
+    pub(crate) fn new(size: [u32; 2], samples: u32) -> Option<Self> {
+        // In sixteenths of a pixel, with y down: the standard patterns of Direct3D 11 and Vulkan.
+        let pattern: &[[i8; 2]] = match samples {
+            1 => &[[0, 0]],
+            2 => &[[4, 4], [-4, -4]],
+            4 => &[[-2, -6], [6, -2], [-6, 2], [2, 6]],
+            8 => &[
+                [1, -3],
+                [-1, 3],
+                [5, 1],
+                [-3, -5],
+                [-5, 5],
+                [-7, -1],
+                [3, 7],
+                [7, -7],
+            ],
+            _ => return None,
+        };
+        let mut offsets = [[0.0; 2]; MAX_SAMPLES];
+        for (offset, sixteenths) in offsets.iter_mut().zip(pattern) {
+            *offset = sixteenths.map(|it| f32::from(it) / 16.0);
         }
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn size(&self) -> [u32; 2] {
-        self.size
+        let reach = offsets
+            .as_flattened()
+            .iter()
+            .fold(0.0, |most, it| it.abs().max(most));
+        Some(Self {
+            size,
+            samples,
+            reach,
+            offsets,
+        })
     }
 
     #[cfg_attr(optimised, inline(always))]
@@ -57,98 +84,277 @@ impl Depths {
         (self.size[0] as usize).div_ceil(CELL_WIDTH)
     }
 
-    pub(crate) fn clear(&mut self) {
-        self.far.fill(Tile::default());
-        self.layer.fill(Tile::default());
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn tiles(&self) -> usize {
+        self.columns() * (self.size[1] as usize).div_ceil(CELL_HEIGHT * TILE)
     }
 
-    /// The least nearness that the pixel may have.
+    /// The length of a row of the coarse level, with room to load a vector from its last block.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn coarse_stride(&self) -> usize {
+        self.columns().div_ceil(BLOCK_TILES) + TILE
+    }
+
+    /// The screen, for what lies within `pixels` of a sample.
+    pub(crate) fn extent(&self, pixels: f32) -> Extent {
+        Extent {
+            last: self.size.map(|side| (side - 1) as f32),
+            margin: pixels + self.reach,
+        }
+    }
+}
+
+/// The depth buffer, as rows of tiles.
+#[derive(Clone)]
+pub struct Depths {
+    grid: Grid,
+    /// No sample of the cell is farther than this.
+    pub(crate) far: Vec<Tile<f32>>,
+    /// Nor is any sample of its masks farther than this. A layer that is no nearer than `far` is empty.
+    pub(crate) layer: Vec<Tile<f32>>,
+    /// For each tile, a tile of masks for each sample. The pixel at `(x, y)` has bit `4 x + y`.
+    pub(crate) masks: Vec<Tile<u32>>,
+    /// No `far` of the block is less than this.
+    pub(crate) coarse: Vec<f32>,
+}
+
+impl Default for Depths {
+    /// One pixel.
+    fn default() -> Self {
+        Self {
+            grid: Grid::new([1, 1], 1).expect("a standard pattern"),
+            far: vec![Tile::default()],
+            layer: vec![Tile::default()],
+            masks: vec![Tile::default()],
+            coarse: vec![0.0; 1 + TILE],
+        }
+    }
+}
+
+impl Depths {
+    /// Makes it the buffer of `grid`, with every sample at `nearness`.
+    pub(crate) fn reset(&mut self, grid: Grid, nearness: f32) {
+        assert!(grid.size.iter().all(|side| (1..=MAX_SIZE).contains(side)));
+        self.grid = grid;
+        for tiles in [&mut self.far, &mut self.layer] {
+            tiles.resize(grid.tiles(), Tile::default());
+            zero(tiles);
+        }
+        if nearness != 0.0 {
+            self.far.fill(Eight([nearness; TILE]));
+        }
+        self.coarse.clear();
+        self.coarse
+            .resize(grid.tiles() / grid.columns() * grid.coarse_stride(), 0.0);
+        // An empty layer's masks are never read.
+        let masks = self.masks.len().max(grid.tiles() * grid.samples as usize);
+        self.masks.resize(masks, Tile::default());
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    /// The tile and the lane of a cell.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn locate(&self, column: usize, band: usize) -> (usize, usize) {
+        (band / TILE * self.grid.columns() + column, band % TILE)
+    }
+
+    /// The least nearness that any sample of the pixel may have.
     pub(crate) fn at(&self, x: usize, y: usize) -> f32 {
-        let band = y / CELL_HEIGHT;
-        let (tile, lane) = (band / TILE * self.columns() + x / CELL_WIDTH, band % TILE);
-        let covered =
-            self.masks[tile].0[lane] >> (x % CELL_WIDTH * CELL_HEIGHT + y % CELL_HEIGHT) & 1;
+        let ((tile, lane), samples) = (
+            self.locate(x / CELL_WIDTH, y / CELL_HEIGHT),
+            self.grid.samples as usize,
+        );
+        let masks = self.masks[tile * samples..][..samples].iter();
+        let mask = masks.fold(!0, |all, masks| all & masks.0[lane]);
+        let covered = mask >> (x % CELL_WIDTH * CELL_HEIGHT + y % CELL_HEIGHT) & 1;
         self.far[tile].0[lane].max(self.layer[tile].0[lane] * covered as f32)
     }
 }
 
-/// Eight triangles in model space: the x, y and z of each corner in turn.
-#[derive(Clone, Copy)]
-#[repr(C, align(32))]
-pub struct Packet(pub(crate) [[f32; TILE]; 9]);
+/// Up to [`CLUSTER`] polygons in model space, in packets of [`TILE`].
+pub struct Cluster<'a> {
+    /// For each packet, the x, y and z of each corner in turn.
+    pub(crate) rows: &'a [Tile<f32>],
+    /// So many packets, the first ones, have four corners. The others have three.
+    pub(crate) quad_packets: usize,
+    /// The number of polygons.
+    pub(crate) len: usize,
+}
 
-/// From an occluder's model space to the screen.
+impl Cluster<'_> {
+    /// The row of a packet's corner's x. A triangle's fourth corner is its third.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn row(&self, packet: usize, corner: usize) -> usize {
+        let corners = 3 + usize::from(packet < self.quad_packets);
+        3 * (3 * packet + packet.min(self.quad_packets) + corner.min(corners - 1))
+    }
+}
+
+/// From an occluder's model space to the screen. Each row applies to a position relative to `origin`.
+#[derive(Clone)]
 #[repr(C)]
 pub struct Placement {
-    /// For positions relative to `origin`: x and y from the middle of the screen and nearness, each
-    /// times `w`; `w`; and the near and the far plane.
-    pub(crate) rows: [[f32; 4]; 6],
-    /// For the magnitudes of those positions: the least `w` at which `f32` is exact enough.
+    /// Pixels from the middle of the screen, and nearness, each times `w`.
+    pub(crate) x: [f32; 4],
+    pub(crate) y: [f32; 4],
+    pub(crate) nearness: [f32; 4],
+    pub(crate) w: [f32; 4],
+    /// Applied to a position's magnitudes: the least `w` at which `f32` is exact enough.
     pub(crate) least_w: [f32; 4],
+    /// The first `crossed` are the clip planes that the occluder crosses.
+    pub(crate) planes: [[f32; 4]; MAX_CROSSED],
+    pub(crate) crossed: u32,
     pub(crate) origin: [f32; 3],
     /// The middle of the screen, in pixels.
     pub(crate) middle: [f32; 2],
-    /// How far from the middle a corner may lie without being clipped.
+    /// The guard band: how far from the middle a corner may lie without being clipped.
     pub(crate) guard: f32,
-    /// Nearness is multiplied by `shrink - push / w`, which errs toward farther.
+    /// Nearness is multiplied by `shrink - w_error / w`, which errs toward farther.
     pub(crate) shrink: f32,
-    pub(crate) push: f32,
+    pub(crate) w_error: f32,
     /// The sign of a front face's area on the screen, or zero if either side hides.
     pub(crate) facing: f32,
 }
 
-/// A cluster's worth of triangles on the screen.
+/// A cluster's worth of quads on the screen. A quad `abcd` is the triangles `abc` and `acd`, and a
+/// triangle has `d = c`.
 #[derive(Clone)]
 #[repr(C, align(32))]
-pub struct Triangles {
+pub struct Polygons {
     /// The x, y and nearness of each corner in turn.
-    pub(crate) corners: [[f32; CLUSTER]; 9],
-    /// A bit for each that is ready to be drawn.
-    pub(crate) easy: u32,
+    pub(crate) corners: [[f32; CLUSTER]; 12],
+    /// A bit for each that can be drawn as it is.
+    pub(crate) ready: u32,
     /// A bit for each that must be clipped, or needs `f64`.
-    pub(crate) hard: u32,
+    pub(crate) unclipped: u32,
+    /// As in [`Placement`].
+    pub(crate) facing: f32,
 }
 
-impl Triangles {
+impl Polygons {
     pub(crate) const NONE: Self = Self {
-        corners: [[0.0; CLUSTER]; 9],
-        easy: 0,
-        hard: 0,
+        corners: [[0.0; CLUSTER]; 12],
+        ready: 0,
+        unclipped: 0,
+        facing: 0.0,
     };
 }
 
-/// The cells within a pixel of a box.
+/// What `fill` did.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Filled {
+    /// A bit for each quad that it left undrawn, as it is concave or too far from flat.
+    pub(crate) folded: u32,
+    /// The strips that it walked, and the vectors of cells in them.
+    pub(crate) strips: u32,
+    pub(crate) vectors: u32,
+}
+
+/// The screen, as `rectangles` needs it.
+#[repr(C)]
+pub struct Extent {
+    /// The last pixel's x and y.
+    pub(crate) last: [f32; 2],
+    /// How far from a box a pixel centre counts as near it.
+    pub(crate) margin: f32,
+}
+
+/// The cells around a box.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct Rectangle {
     /// The first and the last.
     pub(crate) columns: [u16; 2],
     pub(crate) bands: [u16; 2],
-    /// At least the box's nearness, and at least zero.
+    /// At least the box's greatest nearness, and at least zero. Infinite if a corner is behind the eye.
     pub(crate) nearest: f32,
+    /// At most its least nearness, or else zero.
+    pub(crate) farthest: f32,
     /// Whose box it is.
     pub(crate) index: u32,
 }
 
+pub(crate) type Rectangles = [Rectangle; BATCH];
+
 impl Rectangle {
     /// All of a screen, and nearer than anything.
-    pub(crate) fn whole(size: [u32; 2]) -> Self {
+    pub(crate) fn whole(grid: &Grid) -> Self {
         Self {
-            columns: [0, ((size[0] as usize - 1) / CELL_WIDTH) as u16],
-            bands: [0, ((size[1] as usize - 1) / CELL_HEIGHT) as u16],
+            columns: [0, (grid.columns() - 1) as u16],
+            bands: [0, ((grid.size[1] as usize - 1) / CELL_HEIGHT) as u16],
             nearest: f32::INFINITY,
+            farthest: 0.0,
             index: 0,
         }
+    }
+
+    /// The one around both.
+    pub(crate) fn union(&self, other: &Self) -> Self {
+        let around = |a: [u16; 2], b: [u16; 2]| [a[0].min(b[0]), a[1].max(b[1])];
+        Self {
+            columns: around(self.columns, other.columns),
+            bands: around(self.bands, other.bands),
+            nearest: self.nearest.max(other.nearest),
+            farthest: self.farthest.min(other.farthest),
+            index: self.index,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn cells(&self) -> f32 {
+        let ([left, right], [top, bottom]) = (self.columns, self.bands);
+        f32::from(right - left + 1) * f32::from(bottom - top + 1)
     }
 }
 
 /// A box itself.
 #[repr(C)]
 pub struct Outline {
-    /// A pixel `(x, y)` is within a pixel of the box only if `x` is at least each `slope * y + offset`,
+    /// A pixel `(x, y)` is near the box only if `x` is at least each `slope * y + offset`,
     pub(crate) left: [[f32; 2]; 4],
     /// and at most each of these.
     pub(crate) right: [[f32; 2]; 4],
-    /// Around the cell that starts there, the box is no nearer than any `a * x + b * y + c`.
+    /// Around the cell that starts there, the box is no nearer than any `a * x + b * y + c`. For
+    /// `uncover` they are the back faces, and it is no farther.
     pub(crate) faces: [[f32; 3]; 3],
+}
+
+/// What the buffer says of a box.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Sight {
+    /// The first cell in which the box shows, as eight times its tile and its lane, or else
+    /// [`HIDDEN`](Self::HIDDEN) or [`OFF_SCREEN`](Self::OFF_SCREEN).
+    pub(crate) cell: u32,
+    /// At least the box's nearness in that cell.
+    pub(crate) nearness: f32,
+}
+
+impl Sight {
+    pub(crate) const HIDDEN: u32 = u32::MAX;
+    /// The box comes near no cell.
+    pub(crate) const OFF_SCREEN: u32 = u32::MAX - 1;
+}
+
+/// The rectangles of objects that an occluder might hide, in cells. Entries past `len` weigh nothing.
+#[derive(Clone)]
+#[repr(C, align(32))]
+pub struct Targets {
+    /// The first column and the one past the last, and the same for bands.
+    pub(crate) left: [f32; MAX_TARGETS],
+    pub(crate) right: [f32; MAX_TARGETS],
+    pub(crate) top: [f32; MAX_TARGETS],
+    pub(crate) bottom: [f32; MAX_TARGETS],
+    /// Only an occluder that is nearer than this counts.
+    pub(crate) nearness: [f32; MAX_TARGETS],
+    /// What covering one of its cells is worth.
+    pub(crate) weight: [f32; MAX_TARGETS],
+    pub(crate) len: u32,
+    /// Each target also counts as covered by this share of the occluder's cells, wherever it is.
+    pub(crate) blur: f32,
 }

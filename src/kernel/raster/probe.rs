@@ -1,15 +1,29 @@
 //! Testing against the depth buffer: first a box's rectangle, then the box itself.
+//!
+//! A rectangle is hidden if `far` is nearer than the box's nearest corner in all its cells. The coarse
+//! level is asked first, and then each tile. That settles most objects.
+//!
+//! The rest get the test of the box's [`Outline`]. It looks only at the cells within the silhouette,
+//! and bounds the box's nearness in each by its front faces. Where `far` does not hide the box, the
+//! layer still may, if it is near enough and its masks hold every sample that the box comes near. Equal
+//! nearness hides nothing.
 
 use core::ops::Range;
 
-use super::data::{CELL_HEIGHT, CELL_WIDTH, Depths, Outline, ROWS, Rectangle, TILE};
-use super::spans::{Spans, coverage, span};
-use crate::simd::{Masking, Vector, Words};
+use super::coarse::is_deeply_hidden;
+use super::data::{
+    BLOCK_TILES, CELL_HEIGHT, CELL_WIDTH, Depths, FIRST_ROWS, Outline, Rectangle, Sight, TILE,
+};
+use super::spans::{PIXEL, Spans, coverage, span};
+use crate::simd::{Masking, SetBits, Vector, Words};
+
+/// From a cell's first pixel to its last.
+const TO_LAST: [f32; 2] = [CELL_WIDTH as f32 - 1.0, CELL_HEIGHT as f32 - 1.0];
 
 /// The rectangle's tiles that hold the vector of bands `strip`, the first lane of that vector in
 /// them, and a bit for each of its bands that is in the rectangle.
 #[cfg_attr(optimised, inline(always))]
-fn tiles<S: Masking>(
+pub(super) fn tiles<S: Masking>(
     depths: &Depths,
     rectangle: &Rectangle,
     strip: usize,
@@ -19,15 +33,62 @@ fn tiles<S: Masking>(
         rectangle.bands.map(usize::from),
     );
     let first = strip * S::LANES;
-    let row = first / TILE * depths.columns();
+    let row = first / TILE * depths.grid().columns();
     let lanes = S::ALL << top.saturating_sub(first)
         & S::ALL >> (first + S::LANES - 1).saturating_sub(bottom);
     (row + left..row + right + 1, first % TILE, lanes)
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn strips<S: Masking>(rectangle: &Rectangle) -> Range<usize> {
+pub(super) fn strips<S: Masking>(rectangle: &Rectangle) -> Range<usize> {
     usize::from(rectangle.bands[0]) / S::LANES..usize::from(rectangle.bands[1]) / S::LANES + 1
+}
+
+/// The x of the rectangle's first pixel and of its last.
+#[cfg_attr(optimised, inline(always))]
+pub(super) fn pixel_bounds(rectangle: &Rectangle) -> [f32; 2] {
+    let width = CELL_WIDTH as f32;
+    [
+        f32::from(rectangle.columns[0]) * width,
+        f32::from(rectangle.columns[1]) * width + TO_LAST[0],
+    ]
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn is_hidden<S: Masking>(simd: S, depths: &Depths, rectangle: &Rectangle) -> bool {
+    if is_deeply_hidden(simd, depths, rectangle) {
+        return true;
+    }
+    let (left, right) = (
+        usize::from(rectangle.columns[0]),
+        usize::from(rectangle.columns[1]),
+    );
+    let nearest = simd.splat(rectangle.nearest);
+    for strip in strips::<S>(rectangle) {
+        let (tiles, lane, lanes) = tiles::<S>(depths, rectangle, strip);
+        let (tiles, coarse) = (
+            &depths.far[tiles],
+            &depths.coarse[strip * S::LANES / TILE * depths.grid().coarse_stride()..],
+        );
+        let mut first = left / BLOCK_TILES;
+        while first <= right / BLOCK_TILES {
+            let within = S::ALL >> (first + S::LANES - 1).saturating_sub(right / BLOCK_TILES);
+            for block in SetBits((simd.load(&coarse[first..]).le(nearest) & within).into()) {
+                let mut far = simd.splat(f32::INFINITY);
+                for k in 0..BLOCK_TILES {
+                    let tile = (BLOCK_TILES * (first + block) + k)
+                        .saturating_sub(left)
+                        .min(tiles.len() - 1);
+                    far = far.min(simd.load(&tiles[tile].0[lane..]));
+                }
+                if far.le(nearest) & lanes != 0 {
+                    return false;
+                }
+            }
+            first += S::LANES;
+        }
+    }
+    true
 }
 
 #[cfg_attr(optimised, inline(always))]
@@ -36,25 +97,26 @@ pub(super) fn count_hidden<S: Masking>(
     depths: &Depths,
     rectangles: &[Rectangle],
 ) -> usize {
-    for (count, rectangle) in rectangles.iter().enumerate() {
-        for strip in strips::<S>(rectangle) {
-            let (tiles, lane, lanes) = tiles::<S>(depths, rectangle, strip);
-            let tiles = &depths.far[tiles];
-            // Four at a time, with the last again and again: most rectangles then take one turn.
-            let (last, mut far) = (tiles.len() - 1, simd.splat(f32::INFINITY));
-            for at in (0..tiles.len()).step_by(4) {
-                let mut four = [far; 4];
-                for (k, cells) in four.iter_mut().enumerate() {
-                    *cells = simd.load(&tiles[last.min(at + k)].0[lane..]);
-                }
-                far = far.min(four[0].min(four[1]).min(four[2].min(four[3])));
-            }
-            if far.le(simd.splat(rectangle.nearest)) & lanes != 0 {
-                return count;
-            }
-        }
+    let mut count = 0;
+    while count < rectangles.len() && is_hidden(simd, depths, &rectangles[count]) {
+        count += 1;
     }
-    rectangles.len()
+    count
+}
+
+#[cfg_attr(optimised, inline(always))]
+pub(super) fn keep_shown<S: Masking>(
+    simd: S,
+    depths: &Depths,
+    rectangles: &mut [Rectangle],
+) -> usize {
+    let mut len = 0;
+    for i in 0..rectangles.len() {
+        let rectangle = rectangles[i];
+        rectangles[len] = rectangle;
+        len += usize::from(!is_hidden(simd, depths, &rectangle));
+    }
+    len
 }
 
 /// The outline's left and right in the rows `y`, within `bounds`. With `rows` more rows, its
@@ -77,8 +139,13 @@ fn sides<S: Masking>(
 
 /// The outline's spans in the bands whose first rows are `y`.
 #[cfg_attr(optimised, inline(always))]
-fn outline_spans<S: Masking>(simd: S, outline: &Outline, y: S::F, bounds: [f32; 2]) -> Spans<S::W> {
-    let (mut spans, four) = ([[simd.splat_word(0); 2]; CELL_HEIGHT], simd.splat(4.0));
+pub(super) fn outline_spans<S: Masking>(
+    simd: S,
+    outline: &Outline,
+    y: S::F,
+    bounds: [f32; 2],
+) -> Spans<S::W> {
+    let (mut spans, pixel) = ([[simd.splat_word(0); 2]; CELL_HEIGHT], simd.splat(PIXEL));
     for (row, out) in spans.iter_mut().enumerate() {
         let [left, right] = sides(
             simd,
@@ -90,84 +157,181 @@ fn outline_spans<S: Masking>(simd: S, outline: &Outline, y: S::F, bounds: [f32; 
         let left = left.min(simd.splat(bounds[1]));
         *out = span(
             simd,
-            left.mul_add(four, four),
-            right.max(left).mul_add(four, four),
+            left.mul_add(pixel, pixel),
+            right.max(left).mul_add(pixel, pixel),
         );
     }
     spans
 }
 
-/// A box that touches no cell is not hidden: no occluder has a say in it.
+/// At least the box's nearness in each cell that starts at `x`, where `down` is each face at `x = 0`.
 #[cfg_attr(optimised, inline(always))]
-pub(super) fn hides<S: Masking>(
+fn nearness_at<S: Masking>(
+    simd: S,
+    rectangle: &Rectangle,
+    outline: &Outline,
+    down: &[S::F; 3],
+    x: S::F,
+) -> S::F {
+    let mut nearness = simd.splat(rectangle.nearest);
+    for (down, face) in down.iter().zip(&outline.faces) {
+        nearness = nearness.min(x.mul_add(simd.splat(face[0]), *down));
+    }
+    nearness.max(simd.splat(0.0))
+}
+
+/// A bit for each of a vector of blocks, from `first` on, that the coarse level does not hide.
+#[cfg_attr(optimised, inline(always))]
+fn open_blocks<S: Masking>(
     simd: S,
     depths: &Depths,
     rectangle: &Rectangle,
     outline: &Outline,
-) -> bool {
-    let [start, end] = rectangle
-        .columns
-        .map(|column| f32::from(column) * CELL_WIDTH as f32);
-    let (bounds, mut touched) = ([start, end + 7.0], false);
-    for strip in strips::<S>(rectangle) {
-        let (tiles, lane, lanes) = tiles::<S>(depths, rectangle, strip);
-        let y = simd.load(&ROWS) + simd.splat((strip * S::LANES * CELL_HEIGHT) as i32 as f32);
-        let [left, right] = sides(simd, outline, y, 3.0, bounds);
-        let lanes = lanes & left.le(right);
-        if lanes == 0 {
-            continue;
-        }
-        let (mut lefts, mut rights) = ([0.0; TILE], [0.0; TILE]);
-        left.store(&mut lefts);
-        right.store(&mut rights);
-        let (mut from, mut to) = (end, start);
-        for i in 0..S::LANES {
-            (from, to) = (Vector::min(from, lefts[i]), Vector::max(to, rights[i]));
-        }
-        let [from, to] = [from, to].map(|x| (x - start) as i32 as usize / CELL_WIDTH);
-
-        let mut down = [y; 3];
-        for (down, face) in down.iter_mut().zip(&outline.faces) {
-            *down = y.mul_add(simd.splat(face[1]), simd.splat(face[2]));
-        }
-        let (mut x, left) = (
-            simd.splat(start + (CELL_WIDTH * from) as i32 as f32),
-            left - simd.splat(7.0),
-        );
-        let mut spans = None;
-        for (i, far) in depths.far[tiles.clone()][..to + 1]
-            .iter()
-            .enumerate()
-            .skip(from)
-        {
-            let mut nearness = simd.splat(rectangle.nearest);
-            for (down, face) in down.iter().zip(&outline.faces) {
-                nearness = nearness.min(x.mul_add(simd.splat(face[0]), *down));
-            }
-            let (nearness, within) = (
-                nearness.max(simd.splat(0.0)),
-                lanes & left.max(x).le(right.min(x)),
-            );
-            let open = within & simd.load(&far.0[lane..]).le(nearness);
-            if open != 0 {
-                // The cell's layer may still cover all the pixels that the box comes near.
-                let tile = tiles.start + i;
-                if open & simd.load(&depths.layer[tile].0[lane..]).le(nearness) != 0 {
-                    return false;
-                }
-                let spans = match &spans {
-                    Some(spans) => spans,
-                    None => spans.insert(outline_spans(simd, outline, y, bounds)),
-                };
-                let covered = coverage(simd, spans, usize::from(rectangle.columns[0]) + i);
-                let bare = covered.and_not(simd.load_words(&depths.masks[tile].0[lane..]));
-                if open & !bare.equals(simd.splat_word(0)).bits() != 0 {
-                    return false;
-                }
-            }
-            touched |= within != 0;
-            x = x + simd.splat(CELL_WIDTH as f32);
-        }
+    strip: usize,
+    first: usize,
+) -> u32 {
+    let (width, height) = (
+        (BLOCK_TILES * CELL_WIDTH) as f32,
+        (S::LANES * CELL_HEIGHT) as f32,
+    );
+    let mut down = [simd.splat(0.0); 3];
+    for (down, &[a, b, c]) in down.iter_mut().zip(&outline.faces) {
+        // Each face is taken at the block's cell in which it is nearest.
+        let to_nearest = Vector::max(a, 0.0) * (width - CELL_WIDTH as f32)
+            + Vector::max(b, 0.0) * (height - CELL_HEIGHT as f32);
+        *down = simd.splat(b * (strip as i32 as f32 * height) + c + to_nearest);
     }
-    touched
+    let x = simd.load(&FIRST_ROWS).mul_add(
+        simd.splat(width / CELL_HEIGHT as f32),
+        simd.splat(first as i32 as f32 * width),
+    );
+    let coarse = simd
+        .load(&depths.coarse[strip * S::LANES / TILE * depths.grid().coarse_stride() + first..]);
+    coarse.le(nearness_at(simd, rectangle, outline, &down, x))
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn probe_strip<S: Masking>(
+    simd: S,
+    depths: &Depths,
+    rectangle: &Rectangle,
+    outline: &Outline,
+    strip: usize,
+) -> Sight {
+    let (start, bounds) = (usize::from(rectangle.columns[0]), pixel_bounds(rectangle));
+    let (tiles, lane, lanes) = tiles::<S>(depths, rectangle, strip);
+    let y = simd.load(&FIRST_ROWS) + simd.splat((strip * S::LANES * CELL_HEIGHT) as i32 as f32);
+    let [left, right] = sides(simd, outline, y, TO_LAST[1], bounds);
+    let lanes = lanes & left.le(right);
+    if lanes == 0 {
+        return Sight {
+            cell: Sight::OFF_SCREEN,
+            nearness: 0.0,
+        };
+    }
+    let (mut lefts, mut rights) = ([0.0; TILE], [0.0; TILE]);
+    left.store(&mut lefts);
+    right.store(&mut rights);
+    let (mut from, mut to) = (bounds[1], bounds[0]);
+    for i in 0..S::LANES {
+        (from, to) = (Vector::min(from, lefts[i]), Vector::max(to, rights[i]));
+    }
+    let (from, to) = (
+        from as i32 as usize / CELL_WIDTH,
+        to as i32 as usize / CELL_WIDTH,
+    );
+
+    let mut down = [y; 3];
+    for (down, face) in down.iter_mut().zip(&outline.faces) {
+        *down = y.mul_add(simd.splat(face[1]), simd.splat(face[2]));
+    }
+    let (left, row, mut spans) = (left - simd.splat(TO_LAST[0]), tiles.start - start, None);
+    let mut first = from / BLOCK_TILES;
+    while first <= to / BLOCK_TILES {
+        let within = S::ALL >> (first + S::LANES - 1).saturating_sub(to / BLOCK_TILES);
+        for block in
+            SetBits((open_blocks(simd, depths, rectangle, outline, strip, first) & within).into())
+        {
+            for k in 0..BLOCK_TILES {
+                let column = (BLOCK_TILES * (first + block) + k).max(from).min(to);
+                let (tile, x) = (
+                    row + column,
+                    simd.splat((CELL_WIDTH * column) as i32 as f32),
+                );
+                let nearness = nearness_at(simd, rectangle, outline, &down, x);
+                let mut open = lanes
+                    & left.max(x).le(right.min(x))
+                    & simd.load(&depths.far[tile].0[lane..]).le(nearness);
+                if open == 0 {
+                    continue;
+                }
+                let behind_layer = open & !simd.load(&depths.layer[tile].0[lane..]).le(nearness);
+                if behind_layer == open {
+                    // The layer's masks may still hold all the samples that the box comes near.
+                    let spans = match &spans {
+                        Some(spans) => spans,
+                        None => spans.insert(outline_spans(simd, outline, y, bounds)),
+                    };
+                    let (near, samples) = (
+                        coverage(simd, spans, column),
+                        depths.grid().samples as usize,
+                    );
+                    let mut bare = simd.splat_word(0);
+                    for masks in &depths.masks[tile * samples..][..samples] {
+                        bare = bare.or(near.and_not(simd.load_words(&masks.0[lane..])));
+                    }
+                    open &= !bare.equals(simd.splat_word(0)).bits();
+                } else {
+                    open &= !behind_layer;
+                }
+                if open != 0 {
+                    return shown_in::<S>(TILE * tile + lane, open, nearness);
+                }
+            }
+        }
+        first += S::LANES;
+    }
+    Sight {
+        cell: Sight::HIDDEN,
+        nearness: 0.0,
+    }
+}
+
+/// It starts with the middle strip, where a visible box is likeliest to show.
+#[cfg_attr(optimised, inline(always))]
+pub(super) fn probe<S: Masking>(
+    simd: S,
+    depths: &Depths,
+    rectangle: &Rectangle,
+    outline: &Outline,
+) -> Sight {
+    let (strips, mut cell) = (strips::<S>(rectangle), Sight::OFF_SCREEN);
+    let mut strip = strips.start + strips.len() / 2;
+    for _ in strips.clone() {
+        let sight = probe_strip(simd, depths, rectangle, outline, strip);
+        if sight.cell < Sight::OFF_SCREEN {
+            return sight;
+        }
+        cell = cell.max(sight.cell);
+        strip = if strip + 1 < strips.end {
+            strip + 1
+        } else {
+            strips.start
+        };
+    }
+    Sight {
+        cell,
+        nearness: 0.0,
+    }
+}
+
+/// The last of `lanes`, which lies deepest in the box's outline, in the vector of cells from `first`.
+#[cfg_attr(optimised, inline(always))]
+fn shown_in<S: Masking>(first: usize, lanes: u32, nearness: S::F) -> Sight {
+    let (lane, mut all) = (lanes.ilog2() as usize % TILE, [0.0; TILE]);
+    nearness.store(&mut all);
+    Sight {
+        cell: (first + lane) as u32,
+        nearness: all[lane],
+    }
 }

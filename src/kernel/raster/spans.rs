@@ -1,12 +1,14 @@
 //! From the spans of a band's rows to a cell's mask.
 //!
-//! Along x, a span is in quarters of a pixel, which are bits of the mask. It is given with one more
-//! pixel added, so that rounding down finds its first pixel and the one past its last.
+//! A pixel is four bits of a mask, one for each row, so spans are in *bits* along x: `4 (x + 1)`.
+//! Rounding that down to a multiple of four gives the first pixel to the right of `x`. A row's mask is
+//! then its pattern shifted up to the left end, less its pattern shifted up to the right end.
 
 use super::data::{CELL_HEIGHT, CELL_WIDTH};
 use crate::simd::{Masking, Words};
 
-/// The bits of a cell's mask, and so the units of x across it.
+/// The bits across a pixel, and across a cell.
+pub(super) const PIXEL: f32 = CELL_HEIGHT as f32;
 pub(super) const CELL: usize = CELL_WIDTH * CELL_HEIGHT;
 
 /// For each row, its first pixel and the one past its last.

@@ -1,18 +1,22 @@
 //! The occlusion contract: the faults that engines' users report, and random scenes.
 
+mod casters;
+mod frames;
+mod meshes;
 mod random;
 mod reported;
 
 pub use random::fenced_scenes;
 
+use cullis::frame::View;
 use cullis::glam::{Mat4, Vec3};
 use cullis::{
     Aabb, Culler, DepthOrder, DepthRange, Faces, Objects, Occluder, OcclusionBuffer, Visibility,
 };
-use cullis_oracle::ZBuffer;
+use cullis_oracle::{Picture, ZBuffer};
 
 #[derive(Clone, Copy, Debug)]
-struct Lens {
+pub struct Lens {
     matrix: Mat4,
     depth: DepthRange,
     order: DepthOrder,
@@ -20,6 +24,10 @@ struct Lens {
 }
 
 impl Lens {
+    fn picture(&self) -> Picture {
+        Picture::new(self.matrix, self.depth, self.order, self.size)
+    }
+
     fn buffer(&self) -> OcclusionBuffer {
         let mut buffer = OcclusionBuffer::new(self.size[0], self.size[1]).unwrap();
         buffer.begin(self.matrix, self.depth, self.order).unwrap();
@@ -29,7 +37,7 @@ impl Lens {
 
 /// An object, with the triangles that it hides with.
 #[derive(Clone, Debug)]
-struct Thing {
+pub struct Thing {
     aabb: Aabb,
     transform: Mat4,
     triangles: Vec<[Vec3; 3]>,
@@ -54,8 +62,7 @@ impl Thing {
     }
 
     fn occluder(&self) -> Occluder {
-        let indices: Vec<u32> = (0..3 * self.triangles.len() as u32).collect();
-        Occluder::new(self.triangles.as_flattened(), &indices, self.faces).unwrap()
+        Occluder::from_triangles(self.triangles.iter().copied(), self.faces)
     }
 }
 
@@ -115,20 +122,52 @@ impl Scene {
 
     /// Prepares the scene again, makes every call on it, and asserts that all of `needed` stays.
     pub fn check_afresh(&self, culler: Culler, needed: &Visibility) {
-        for kept in Self::new(self.lens, self.things.clone()).kept(culler) {
+        let scene = Self::new(self.lens, self.things.clone());
+        for kept in scene.kept(culler) {
             assert!(needed.iter().all(|i| kept.contains(i)));
         }
+        let (mut view, mut casters) = (View::new(), View::new());
+        for samples in [1, 8] {
+            if let Ok(camera) = (Picture {
+                samples,
+                ..self.lens.picture()
+            })
+            .camera()
+            {
+                culler.find_visible(
+                    &camera,
+                    &scene.objects,
+                    |i| Some(&scene.occluders[i]),
+                    &mut view,
+                );
+                let bare = Vec::from_iter(scene.objects.iter().filter(|(aabb, to)| {
+                    aabb.min.is_finite() && aabb.max.is_finite() && to.is_finite()
+                }));
+                let bare = Objects::from_iter(bare);
+                culler.find_visible(&camera, &bare, |_| None, &mut view);
+                culler.find_casters(&view, &camera, 2.0, &bare, |_| None, &mut casters);
+            }
+        }
+    }
+
+    /// What `find_visible` keeps.
+    fn found(&self, culler: Culler, picture: &Picture, view: &mut View) -> Visibility {
+        culler.find_visible(
+            &picture.camera().unwrap(),
+            &self.objects,
+            |i| Some(&self.occluders[i]),
+            view,
+        );
+        view.visible().clone()
     }
 
     /// What the oracle says must stay.
     fn needed(&self) -> Visibility {
-        let Lens {
-            matrix,
-            depth,
-            order,
-            size,
-        } = self.lens;
-        let mut oracle = ZBuffer::new(matrix, depth, order, size);
+        self.needed_in(self.lens.picture())
+    }
+
+    fn needed_in(&self, picture: Picture) -> Visibility {
+        let mut oracle = ZBuffer::from(picture);
         for thing in &self.things {
             thing
                 .triangles

@@ -128,7 +128,7 @@ fn thing(rng: &mut Rng, lens: &Lens, solid: bool) -> Thing {
 }
 
 /// Each scene, and what must stay in it.
-static SCENES: LazyLock<Vec<(Scene, Visibility)>> = LazyLock::new(|| {
+pub static SCENES: LazyLock<Vec<(Scene, Visibility)>> = LazyLock::new(|| {
     let mut rng = rng(150);
     let scene = |view: View| {
         let lens = lens(&mut rng, &view);

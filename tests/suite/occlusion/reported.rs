@@ -1,5 +1,6 @@
 //! The faults that engines' users report.
 
+use cullis::frame::View;
 use cullis::glam::camera::rh::proj::directx;
 use cullis::glam::{Mat4, Vec3, Vec4};
 use cullis::{
@@ -36,26 +37,39 @@ pub fn square(size: [u32; 2]) -> Lens {
     }
 }
 
-fn quad([a, b, c, d]: [Vec3; 4]) -> Thing {
+pub fn quad([a, b, c, d]: [Vec3; 4]) -> Thing {
     Thing::of(vec![[a, b, c], [a, c, d]])
 }
 
 /// It faces +Z.
-fn wall(x: [f32; 2], y: [f32; 2], z: f32) -> Thing {
+pub fn wall(x: [f32; 2], y: [f32; 2], z: f32) -> Thing {
     quad([(0, 0), (1, 0), (1, 1), (0, 1)].map(|(i, j)| Vec3::new(x[i], y[j], z)))
 }
 
-fn wide(z: f32) -> Thing {
+pub fn wide(z: f32) -> Thing {
     wall([-500.0, 500.0], [-500.0, 500.0], z)
 }
 
-fn at(center: [f32; 3]) -> Thing {
+pub fn at(center: [f32; 3]) -> Thing {
     Thing::bare(cube(center, 0.5))
 }
 
 #[track_caller]
 fn assert_hidden(culler: Culler, lens: Lens, things: impl Into<Vec<Thing>>, hidden: &[usize]) {
-    for kept in Scene::new(lens, things.into()).kept(culler) {
+    let scene = Scene::new(lens, things.into());
+    // `find_visible` must agree, on those that are in the frustum.
+    if let Ok(camera) = lens.picture().camera() {
+        let mut expected = crate::support::cull(culler, camera.frustum(), &scene.objects);
+        hidden.iter().for_each(|&i| expected.set(i, false));
+        let mut view = View::new();
+        view.set_draw_cost(f32::INFINITY);
+        assert_eq!(
+            scene.found(culler, &lens.picture(), &mut view),
+            expected,
+            "{lens:?}"
+        );
+    }
+    for kept in scene.kept(culler) {
         assert_eq!(
             Vec::from_iter((0..kept.len()).filter(|&i| !kept.contains(i))),
             hidden,

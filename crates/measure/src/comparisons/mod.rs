@@ -6,6 +6,7 @@ mod large;
 mod occlusion;
 mod operations;
 mod scenes;
+mod shadows;
 
 use std::ops::Deref;
 
@@ -99,7 +100,7 @@ pub trait Bench {
 pub type Section = (&'static str, fn(&Setup, &mut dyn Bench));
 
 /// The comparisons that have goals.
-pub const GOALS: [Section; 11] = [
+pub const GOALS: [Section; 13] = [
     ("flat", flat::goals),
     ("layouts", flat::layouts),
     ("small", flat::small_batches),
@@ -112,6 +113,8 @@ pub const GOALS: [Section; 11] = [
     ("hierarchy", hierarchy::goals),
     ("drift", hierarchy::drift),
     ("occlusion", occlusion::goals),
+    ("shadows", shadows::goals),
+    ("levels", shadows::levels),
 ];
 
 /// Those that time each thing for its own sake.

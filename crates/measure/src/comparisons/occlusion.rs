@@ -1,191 +1,257 @@
-//! `begin` and `occlude` at 1920 × 1080, as means over a scene's cameras.
+//! `find_visible` at 1920 × 1080, as means over a scene's cameras.
 
 use std::cell::LazyCell;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use cullis::glam::{Mat4, Vec3};
-use cullis::{Aabb, Culler, OcclusionBuffer, Visibility};
-use cullis_scenes::{Camera, Loaded, Meshes, Perspective, Scene, building};
+use cullis::frame::View;
+use cullis::glam::Vec3;
+use cullis::{Culler, OcclusionBuffer, Visibility};
+use cullis_scenes::{Camera, Loaded, building, open_field, terrain};
 
-use super::{Bench, Entry, Goal, Setup};
+use super::{Bench, Entry, Goal, Setup, Work};
 use crate::interior::Interior;
 use crate::published::twins::twins;
 use crate::race::Race;
 
-/// Each camera's frame, in turn, for a dial of `pixels`. It returns how many objects stay.
-fn frames<'a>(
-    interior: &'a Interior,
-    cameras: &'a [Camera],
-    culler: Culler,
-    pixels: f32,
-) -> impl FnMut() -> usize + 'a {
-    interior.check(culler, &cameras[0], Interior::SIZE);
-    let in_frusta: Vec<Visibility> = cameras
+/// A tour goes straight from each camera to the next in so many frames, through walls.
+const TOUR_STEPS: u8 = 20;
+
+/// The generated scenes, and the files that have triangles.
+pub(super) fn with_triangles(files: &[Loaded]) -> impl Iterator<Item = Loaded> {
+    let files = files
         .iter()
-        .map(|camera| interior.in_frustum(culler, camera))
-        .collect();
-    let [width, height] = Interior::SIZE;
-    let (mut buffer, mut visible) = (
-        OcclusionBuffer::new(width, height).expect("a sound size"),
-        Visibility::new(),
-    );
-    buffer.set_min_pixels_per_triangle(pixels);
-    move || {
-        let frame = |(camera, in_frustum)| {
-            visible.clone_from(in_frustum);
-            interior.occlude(culler, camera, &mut buffer, &mut visible);
-            black_box(&visible).count()
-        };
-        cameras.iter().zip(&in_frusta).map(frame).sum()
+        .filter(|loaded| !loaded.meshes.all.is_empty())
+        .cloned();
+    [building, open_field]
+        .into_iter()
+        .map(|scene| scene())
+        .chain(files)
+}
+
+pub(super) fn cameras(loaded: &Loaded) -> Vec<Camera> {
+    let all = Vec::from_iter(loaded.cameras.values().copied());
+    if all.is_empty() {
+        vec![loaded.scene.camera]
+    } else {
+        all
     }
 }
 
+/// Each camera's frame in turn.
+pub(super) fn frames<'a>(
+    interior: &'a Interior,
+    cameras: &'a [Camera],
+    culler: Culler,
+    samples: u32,
+) -> Work<'a> {
+    let mut view = View::new();
+    Box::new(move || {
+        for camera in cameras {
+            let camera = camera
+                .for_picture(Interior::SIZE)
+                .with_samples(samples)
+                .expect("a standard count");
+            interior.find_visible(culler, &camera, black_box(&mut view));
+        }
+    })
+}
+
 /// Milliseconds for each of `works`, by turns.
-fn race(works: Vec<impl FnMut() -> usize>) -> Vec<f64> {
+pub(super) fn race<'a>(works: impl IntoIterator<Item = Work<'a>>) -> Vec<f64> {
     let mut race = Race::new();
-    works
-        .into_iter()
-        .for_each(|mut work| _ = race.add("", move || _ = work()));
-    race.run(Duration::from_millis(600))
+    works.into_iter().for_each(|work| _ = race.add("", work));
+    race.run(Duration::from_secs(1))
         .iter()
         .map(|time| time.median * 1e3)
         .collect()
 }
 
-pub fn goals(Setup { culler, files }: &Setup, bench: &mut dyn Bench) {
-    let built_in = [building(), open_field()];
-    for loaded in built_in
-        .iter()
-        .chain(files)
-        .filter(|loaded| !loaded.meshes.all.is_empty())
-    {
-        one_scene(loaded, *culler, bench);
-    }
+pub(super) fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    values.sum::<f64>() / count
 }
 
-fn one_scene(loaded: &Loaded, culler: Culler, bench: &mut dyn Bench) {
-    let cameras: Vec<Camera> = loaded.cameras.values().copied().collect();
-    let cameras = if cameras.is_empty() {
-        &[loaded.scene.camera][..]
-    } else {
-        &cameras
-    };
-    let (interior, count) = (
-        &LazyCell::new(|| Interior::new(loaded)),
-        cameras.len() as f64,
-    );
-    let in_frusta = |interior: &Interior| {
-        cameras
-            .iter()
-            .map(|camera| interior.in_frustum(culler, camera).count() as f64)
-            .sum::<f64>()
-    };
-    let name = |what: &str| format!("{}, {what}", loaded.scene.name);
-
-    bench.figure(
-        &name("preparing, against a second"),
-        "ms",
-        Goal::AtMost(1.0),
-        &mut || {
+pub fn goals(Setup { culler, files }: &Setup, bench: &mut dyn Bench) {
+    for loaded in with_triangles(files) {
+        let (interior, cameras) = (&LazyCell::new(|| Interior::new(&loaded)), &cameras(&loaded));
+        let mut figure = |what: &str, unit, goal, measure: &dyn Fn() -> [f64; 2]| {
+            bench.figure(
+                &format!("{}, {what}", loaded.scene.name),
+                unit,
+                goal,
+                &mut { measure },
+            );
+        };
+        figure("preparing, against 0.2 s", "ms", Goal::AtMost(1.0), &|| {
             let start = Instant::now();
             black_box(loaded.meshes.occluders());
-            [start.elapsed().as_secs_f64() * 1e3, 1e3]
-        },
-    );
-    bench.figure(
-        &name("kept, against the frustum"),
-        "objects",
-        Goal::None,
-        &mut || {
-            cameras
-                .iter()
-                .for_each(|camera| interior.check(culler, camera, Interior::SIZE));
-            [
-                frames(interior, cameras, culler, 0.0)() as f64 / count,
-                in_frusta(interior) / count,
-            ]
-        },
-    );
-    bench.figure(
-        &name("the worst camera, against the mean"),
-        "ms",
-        Goal::None,
-        &mut || {
-            let times = race(
-                cameras
-                    .chunks(1)
-                    .map(|camera| frames(interior, camera, culler, 0.0))
-                    .collect(),
-            );
-            [
-                times.iter().copied().fold(0.0, f64::max),
-                times.iter().sum::<f64>() / count,
-            ]
-        },
-    );
-    let dials = || [16.0, 0.0].map(|pixels| frames(interior, cameras, culler, pixels));
-    bench.figure(
-        &name("kept at 16 pixels a triangle, against 0"),
-        "objects",
-        Goal::None,
-        &mut || dials().map(|mut work| work() as f64 / count),
-    );
-    bench.figure(
-        &name("time at 16 pixels a triangle, against 0"),
-        "ms",
-        Goal::None,
-        &mut || {
-            let times = race(dials().into());
-            [times[0] / count, times[1] / count]
-        },
-    );
-    bench.figure(
-        &name("an object in the frustum at 16 times the scene"),
-        "ns",
-        Goal::AtMost(1.05),
-        &mut || {
-            let tiled = loaded.clone().tiled(4);
-            let both = [&Interior::new(&tiled), &**interior];
-            let times = race(
-                both.map(|interior| frames(interior, cameras, culler, 0.0))
-                    .into(),
-            );
-            [0, 1].map(|k| times[k] * 1e6 / in_frusta(both[k]))
-        },
-    );
-    for pair in twins() {
-        let entry = |culler: Culler| {
-            Entry::new(culler.backend().to_string(), move || {
-                let mut work = frames(interior, cameras, culler, 0.0);
-                move || _ = work()
-            })
+            [start.elapsed().as_secs_f64() * 1e3, 200.0]
+        });
+        figure("kept, against the frustum", "objects", Goal::None, &|| {
+            kept(interior, cameras, *culler)
+        });
+        let against_one = |other: Work| {
+            let times = race([other, frames(interior, cameras, *culler, 1)]);
+            [0, 1].map(|k| times[k] / cameras.len() as f64)
         };
-        let name = name(&format!("all cameras, {}", pair[1].backend()));
-        bench.compare(
-            &name,
-            loaded.scene.boxes.len() * cameras.len(),
-            Goal::Within(1.15),
-            vec![entry(pair[1]), entry(pair[0])],
+        figure(
+            "`occlude`, against `find_visible`",
+            "ms",
+            Goal::None,
+            &|| against_one(step_by_step(interior, cameras, *culler)),
         );
+        figure(
+            "four samples, against one",
+            "ms",
+            Goal::AtMost(2.5),
+            &|| {
+                interior.check_visible(*culler, &cameras[0], 4, false);
+                against_one(frames(interior, cameras, *culler, 4))
+            },
+        );
+        figure("all threads, against one", "ms", Goal::Faster(1.4), &|| {
+            against_one(on_threads(interior, cameras, *culler))
+        });
+        if cameras.len() > 1 {
+            figure(
+                "a tour's worst frame, against its mean",
+                "ms",
+                Goal::AtMost(2.5),
+                &|| tour(interior, cameras, *culler),
+            );
+            for (name, toward) in [("from above", Vec3::Y), ("isometric", Vec3::ONE)] {
+                figure(
+                    &format!("all of it {name}, against the mean"),
+                    "ms",
+                    Goal::None,
+                    &|| {
+                        let whole = [Camera::orthographic(
+                            toward,
+                            &loaded.bounds(),
+                            Some(16.0 / 9.0),
+                        )];
+                        interior.check_visible(*culler, &whole[0], 1, false);
+                        let times = race([
+                            frames(interior, &whole, *culler, 1),
+                            frames(interior, cameras, *culler, 1),
+                        ]);
+                        [times[0], times[1] / cameras.len() as f64]
+                    },
+                );
+            }
+        }
+        for pair in twins() {
+            let entry = |culler: Culler| {
+                Entry::new(culler.backend().to_string(), move || {
+                    interior.check_visible(culler, &cameras[0], 1, false);
+                    frames(interior, cameras, culler, 1)
+                })
+            };
+            let name = format!("{}, all cameras, {}", loaded.scene.name, pair[1].backend());
+            bench.compare(
+                &name,
+                loaded.scene.boxes.len() * cameras.len(),
+                Goal::Within(1.15),
+                vec![entry(pair[1]), entry(pair[0])],
+            );
+        }
     }
+    bench.figure(
+        "2.1 million triangles of terrain as one mesh, against 1,024",
+        "ms",
+        Goal::AtMost(1.25),
+        &mut || {
+            let both = [1, 32].map(|chunks| terrain(1024, chunks));
+            let (interiors, cameras) = (both.each_ref().map(Interior::new), cameras(&both[0]));
+            interiors
+                .iter()
+                .for_each(|interior| interior.check_visible(*culler, &cameras[0], 1, false));
+            let times = race(
+                interiors
+                    .iter()
+                    .map(|interior| frames(interior, &cameras, *culler, 1)),
+            );
+            [0, 1].map(|k| times[k] / cameras.len() as f64)
+        },
+    );
 }
 
-/// 2,500 cubes from above, none of which hides another.
-fn open_field() -> Loaded {
-    let place = |i: u16| {
-        Mat4::from_translation(
-            Vec3::new(f32::from(i % 50) - 24.5, 0.0, f32::from(i / 50) - 24.5) * 6.0,
+fn kept(interior: &Interior, cameras: &[Camera], culler: Culler) -> [f64; 2] {
+    let kept = |camera: &Camera| {
+        let mut view = View::new();
+        interior.check_visible(culler, camera, 1, false);
+        interior.find_visible(culler, &camera.for_picture(Interior::SIZE), &mut view);
+        view.visible().count() as f64
+    };
+    [
+        mean(cameras.iter().map(kept)),
+        mean(
+            cameras
+                .iter()
+                .map(|camera| interior.in_frustum(culler, camera).count() as f64),
+        ),
+    ]
+}
+
+fn step_by_step<'a>(interior: &'a Interior, cameras: &'a [Camera], culler: Culler) -> Work<'a> {
+    interior.check_occlude(culler, &cameras[0]);
+    let [width, height] = Interior::SIZE;
+    let (mut buffer, mut visible) = (
+        OcclusionBuffer::new(width, height).expect("a sound size"),
+        Visibility::new(),
+    );
+    Box::new(move || {
+        cameras.iter().for_each(|camera| {
+            interior.occlude(culler, camera, &mut buffer, black_box(&mut visible))
+        })
+    })
+}
+
+fn on_threads<'a>(interior: &'a Interior, cameras: &'a [Camera], culler: Culler) -> Work<'a> {
+    interior.check_visible(culler, &cameras[0], 1, true);
+    let mut view = View::new();
+    Box::new(move || {
+        for camera in cameras {
+            let camera = camera.for_picture(Interior::SIZE);
+            culler.par_find_visible(
+                &camera,
+                &interior.objects,
+                |i| interior.occluders.get(i),
+                black_box(&mut view),
+            );
+        }
+    })
+}
+
+/// The worst frame and the mean. Each frame counts with the least of five rounds, so that the worst is
+/// the library's and not the system's.
+fn tour(interior: &Interior, cameras: &[Camera], culler: Culler) -> [f64; 2] {
+    let leg = |pair: &[Camera]| {
+        Vec::from_iter(
+            (0..TOUR_STEPS)
+                .map(|step| pair[0].toward(&pair[1], f32::from(step) / f32::from(TOUR_STEPS))),
         )
     };
-    let scene = Scene {
-        name: "open field".into(),
-        boxes: vec![Aabb::new(Vec3::NEG_ONE, Vec3::ONE); 2500],
-        transforms: (0..2500).map(place).collect(),
-        camera: Camera::looking_at(Vec3::Y * 250.0, Vec3::ZERO, Perspective::PUBLISHED.matrix()),
-    };
-    Loaded {
-        meshes: Meshes::of_boxes(&scene.boxes),
-        ..scene.into()
+    let (path, mut view) = (
+        Vec::from_iter(cameras.windows(2).flat_map(leg)),
+        View::new(),
+    );
+    let mut times = vec![f64::INFINITY; path.len()];
+    for _ in 0..5 {
+        for (time, camera) in times.iter_mut().zip(&path) {
+            let start = Instant::now();
+            interior.find_visible(
+                culler,
+                &camera.for_picture(Interior::SIZE),
+                black_box(&mut view),
+            );
+            *time = time.min(start.elapsed().as_secs_f64() * 1e3);
+        }
     }
+    let worst = (0..path.len())
+        .max_by(|&a, &b| times[a].total_cmp(&times[b]))
+        .expect("two cameras");
+    interior.check_visible(culler, &path[worst], 1, false);
+    [times[worst], mean(times.into_iter())]
 }

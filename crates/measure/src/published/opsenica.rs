@@ -37,7 +37,14 @@ fn times(workload: &Workload, duration: Duration) -> Table {
     let cullers =
         Backend::available().filter_map(|backend| Culler::new().with_backend(backend).ok());
     let contenders = classics
-        .chain(cullers.map(|culler| workload.cullis(culler)))
+        .chain(cullers.flat_map(|culler| {
+            [
+                workload.cullis(culler),
+                workload
+                    .stored(culler)
+                    .named(format!("cullis {}, `Objects`", culler.backend())),
+            ]
+        }))
         .collect();
     let outcomes = workload.race(contenders, duration);
 
@@ -46,7 +53,8 @@ fn times(workload: &Workload, duration: Duration) -> Table {
         format!(
             "Time a frame on his grid, over a flight of {FLIGHT_FRAMES} poses, matrix products \
              included. He timed a Core i5-6600K at a pose that he does not give. Speeds are \
-             relative to the scalar SAT. His methods list indices, and cullis sets bits."
+             relative to the scalar SAT. His methods list indices, and cullis sets bits. \
+             An `Objects` store holds the same matrices, and what it derives from them is not timed."
         ),
         [
             "Version",

@@ -65,7 +65,8 @@ fn cast_shadow(@location(0) object: u32, @builtin(vertex_index) index: u32) -> @
 
 struct Fragment {
     @builtin(position) clip: vec4f,
-    @location(0) in_light: vec3f,
+    // At the centre of a pixel that the face only partly covers, this would lie off the face.
+    @location(0) @interpolate(perspective, centroid) in_light: vec3f,
     @location(1) @interpolate(flat) ambient: vec3f,
     @location(2) @interpolate(flat) direct: vec3f,
 }

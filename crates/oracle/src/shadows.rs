@@ -1,0 +1,127 @@
+//! What the contract of `find_casters` demands: two plain shadow maps in `f64`, compared at every receiver.
+//!
+//! A receiver is shaded by a texel if the map is nearer to the light there than the receiver is, less
+//! its bias. Under every bias the two maps agree just if they are equal at each texel whose map is
+//! nearer than its farthest receiver.
+
+use cullis::Faces;
+use cullis::glam::{DMat3, DVec2, DVec3, DVec4, Mat4, Vec3};
+
+use crate::picture::Picture;
+use crate::zbuffer::ZBuffer;
+
+/// What an object draws. Every surface casts and receives.
+#[derive(Clone, Debug)]
+pub struct Surface {
+    /// In model space.
+    pub triangles: Vec<[Vec3; 3]>,
+    /// From there to world space.
+    pub transform: Mat4,
+    /// The sides that are drawn.
+    pub faces: Faces,
+    /// Whether it hides what is behind it from the camera.
+    pub opaque: bool,
+}
+
+/// The texels of a shadow map that shade something that a camera shows.
+pub struct Shadows {
+    light: Picture,
+    /// Each with the depth that all objects give it.
+    texels: Vec<(usize, f64)>,
+}
+
+impl Shadows {
+    /// `radius` is the filter's, in texels. The texel that a receiver lies in always counts.
+    #[must_use]
+    pub fn new(camera: &Picture, light: &Picture, radius: f64, surfaces: &[Surface]) -> Self {
+        let (mut seen, mut map) = (ZBuffer::from(camera.clone()), ZBuffer::from(light.clone()));
+        for surface in surfaces {
+            for &triangle in &surface.triangles {
+                map.draw_within(0.0, triangle, &surface.transform, surface.faces);
+                if surface.opaque {
+                    seen.draw(triangle, &surface.transform, surface.faces);
+                }
+            }
+        }
+
+        let mut farthest = vec![f64::NEG_INFINITY; light.len()];
+        let mut receive = |point: DVec4| {
+            let clip = light.matrix * point;
+            if clip.w <= 0.0 || is_clipped(camera, camera.matrix * point) || is_clipped(light, clip)
+            {
+                return;
+            }
+            let (place, depth) = (light.pixel(clip), light.distance().dot(clip));
+            let range = |k: usize| {
+                (place[k] - radius).floor() as usize
+                    ..((place[k] + radius + 1.0) as usize).min(light.size[k] as usize)
+            };
+            for texel in
+                range(1).flat_map(|y| range(0).map(move |x| y * light.size[0] as usize + x))
+            {
+                farthest[texel] = farthest[texel].max(depth);
+            }
+        };
+        for surface in surfaces {
+            for &triangle in &surface.triangles {
+                seen.visit(
+                    0.0,
+                    triangle,
+                    &surface.transform,
+                    surface.faces,
+                    |sample, depth| {
+                        if depth <= seen.depths()[sample] + 1e-12 * depth.abs() {
+                            receive(unproject(camera, camera.place(sample), depth));
+                        }
+                    },
+                );
+            }
+        }
+        let texels = map.depths().iter().copied().enumerate();
+        Self {
+            light: light.clone(),
+            texels: texels
+                .filter(|&(texel, depth)| depth < farthest[texel])
+                .collect(),
+        }
+    }
+
+    /// How many texels shade something.
+    #[must_use]
+    pub fn shading(&self) -> usize {
+        self.texels.len()
+    }
+
+    /// How many of those differ in the map of `casters` alone.
+    #[must_use]
+    pub fn faults<'a>(&self, casters: impl IntoIterator<Item = &'a Surface>) -> usize {
+        let mut map = ZBuffer::from(self.light.clone());
+        for surface in casters {
+            surface
+                .triangles
+                .iter()
+                .for_each(|&triangle| map.draw(triangle, &surface.transform, surface.faces));
+        }
+        self.texels
+            .iter()
+            .filter(|&&(texel, depth)| map.depths()[texel] > depth + 1e-12 * depth.abs())
+            .count()
+    }
+}
+
+fn is_clipped(picture: &Picture, clip: DVec4) -> bool {
+    !picture.depth_clamp && picture.depth_planes()[1].dot(clip) < 0.0
+}
+
+/// The point that lies at `place` on the screen, at this distance.
+fn unproject(picture: &Picture, place: DVec2, distance: f64) -> DVec4 {
+    let device = place / DVec2::from(picture.size.map(f64::from)) * 2.0 - 1.0;
+    let planes = [
+        DVec4::X - DVec4::W * device.x,
+        DVec4::Y + DVec4::W * device.y,
+        picture.distance(),
+    ];
+    let [a, b, c] = planes.map(|plane| picture.matrix.transpose() * plane);
+    let system = DMat3::from_cols(a.truncate(), b.truncate(), c.truncate()).transpose();
+    (system.inverse() * DVec3::new(-a.w, -b.w, distance - c.w)).extend(1.0)
+}

@@ -1,0 +1,418 @@
+//! `find_casters`, judged by the oracle's two shadow maps.
+
+use std::sync::LazyLock;
+
+use cullis::frame::View;
+use cullis::glam::camera::rh::{proj::directx, view::look_to_mat4};
+use cullis::glam::{Mat4, Quat, Vec3, Vec4};
+use cullis::{Aabb, Culler, DepthOrder, DepthRange, Faces, Objects, Occluder, Visibility};
+use cullis_oracle::generate::random::{direction, in_cube, pick};
+use cullis_oracle::{Picture, Shadows, Surface};
+use fastrand::Rng;
+
+use crate::support::{aabb, cube, effort, rng};
+
+on_each_backend!(
+    every_shadow_that_shows_is_cast,
+    a_roof_stands_for_all_under_it,
+    a_filter_reaches_past_the_edge_of_a_caster,
+    a_light_that_reaches_no_receiver_has_no_casters,
+    an_odd_object_casts_and_receives_anywhere,
+    a_protruding_occluder_leaves_its_object_a_receiver,
+);
+
+/// Solid boxes.
+struct World {
+    surfaces: Vec<Surface>,
+    objects: Objects,
+    occluders: Vec<Option<Occluder>>,
+}
+
+impl World {
+    /// Each box with its transform, and whether it is opaque.
+    fn new(boxes: impl IntoIterator<Item = (Aabb, Mat4, bool)>) -> Self {
+        let mut world = Self {
+            surfaces: Vec::new(),
+            objects: Objects::new(),
+            occluders: Vec::new(),
+        };
+        for (aabb, transform, opaque) in boxes {
+            let sides = [
+                [0, 4, 6, 2],
+                [1, 3, 7, 5],
+                [0, 1, 5, 4],
+                [2, 6, 7, 3],
+                [0, 2, 3, 1],
+                [4, 5, 7, 6],
+            ];
+            let halves = sides
+                .into_iter()
+                .flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]);
+            let triangles =
+                Vec::from_iter(halves.map(|corners| corners.map(|i| aabb.corners()[i])));
+            let faces = if world.surfaces.len().is_multiple_of(3) {
+                Faces::Both
+            } else {
+                Faces::Front
+            };
+            world
+                .occluders
+                .push(opaque.then(|| Occluder::from_triangles(triangles.clone(), faces)));
+            world.objects.push(aabb, transform);
+            world.surfaces.push(Surface {
+                triangles,
+                transform,
+                faces,
+                opaque,
+            });
+        }
+        world
+    }
+
+    fn of(boxes: impl IntoIterator<Item = Aabb>) -> Self {
+        Self::new(boxes.into_iter().map(|aabb| (aabb, Mat4::IDENTITY, true)))
+    }
+
+    fn view(&self, culler: Culler, camera: &Picture) -> View {
+        let mut view = View::new();
+        culler.find_visible(
+            &camera.camera().unwrap(),
+            &self.objects,
+            |i| self.occluders[i].as_ref(),
+            &mut view,
+        );
+        view
+    }
+
+    fn casters(&self, culler: Culler, view: &View, light: &Picture, radius: f32) -> Visibility {
+        let mut casters = View::new();
+        culler.find_casters(
+            view,
+            &light.camera().unwrap(),
+            radius,
+            &self.objects,
+            |i| self.occluders[i].as_ref(),
+            &mut casters,
+        );
+        casters.visible().clone()
+    }
+}
+
+fn looking(lens: Mat4, eye: Vec3, forward: Vec3, size: [u32; 2]) -> Picture {
+    let forward = forward.normalize();
+    let view = look_to_mat4(
+        eye,
+        forward,
+        if forward.y.abs() > 0.99 {
+            Vec3::Z
+        } else {
+            Vec3::Y
+        },
+    );
+    Picture::new(
+        lens * view,
+        DepthRange::ZeroToOne,
+        DepthOrder::Reversed,
+        size,
+    )
+}
+
+fn perspective(eye: Vec3, forward: Vec3, fov: f32, far: f32, size: [u32; 2]) -> Picture {
+    looking(
+        directx::perspective(fov, size[0] as f32 / size[1] as f32, far, 0.1),
+        eye,
+        forward,
+        size,
+    )
+}
+
+/// Its near plane runs through `middle`, so half of the world lies before it.
+fn sun(toward: Vec3, middle: Vec3, half: f32, side: u32) -> Picture {
+    Picture {
+        depth_clamp: true,
+        ..looking(
+            directx::orthographic(-half, half, -half, half, 60.0, 0.0),
+            middle,
+            -toward,
+            [side; 2],
+        )
+    }
+}
+
+/// A ground slab and tiles, walls with slits, panes of glass, roofs, and clutter that is often no occluder.
+fn village(rng: &mut Rng) -> World {
+    let mut boxes = vec![(
+        aabb([-30.0, -1.0, -30.0], [30.0, -0.1, 30.0]),
+        Mat4::IDENTITY,
+        rng.bool(),
+    )];
+    for i in 0..130 {
+        let at = in_cube(rng).as_vec3() * Vec3::new(22.0, 0.0, 22.0);
+        let place = Mat4::from_rotation_translation(
+            Quat::from_rotation_y(pick(rng, &[0.0, 0.0, 0.6, 1.57])),
+            at,
+        );
+        match i % 13 {
+            0 | 1 => boxes.extend(
+                [(-5.0, -0.1), (0.1, 5.0)]
+                    .map(|(a, b)| (aabb([a, 0.0, 0.0], [b, 4.0, 0.2]), place, true)),
+            ),
+            2 => boxes.push((aabb([-3.0, 0.0, 0.0], [3.0, 3.0, 0.0]), place, false)),
+            3 => boxes.push((aabb([-6.0, 4.0, -6.0], [6.0, 4.3, 6.0]), place, true)),
+            4 => boxes.push((aabb([-3.0, 0.0, -3.0], [3.0, 0.0, 3.0]), place, true)),
+            _ => {
+                let turn = Mat4::from_scale_rotation_translation(
+                    in_cube(rng).as_vec3(),
+                    Quat::from_scaled_axis(in_cube(rng).as_vec3()),
+                    Vec3::Y * 7.0 * rng.f32(),
+                );
+                boxes.push((cube([0.0; 3], 0.7), place * turn, rng.bool()));
+            }
+        }
+    }
+    World::new(boxes)
+}
+
+struct Case {
+    world: World,
+    camera: Picture,
+    /// Each with its filter's radius.
+    lights: Vec<(Picture, f32, Shadows)>,
+}
+
+static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
+    let mut rng = rng(200);
+    let case = |turn: usize| {
+        let world = village(&mut rng);
+        let eye = in_cube(&mut rng).as_vec3() * Vec3::new(15.0, 1.0, 15.0) + Vec3::Y * 2.0;
+        let forward = (direction(&mut rng).as_vec3() * Vec3::new(1.0, 0.3, 1.0)).normalize();
+        let mut camera = match turn % 5 {
+            0 => looking(
+                directx::orthographic(-6.0, 6.0, -4.0, 4.0, 50.0, 0.0),
+                eye,
+                forward,
+                [120, 80],
+            ),
+            _ => perspective(eye, forward, 1.0, pick(&mut rng, &[15.0, 500.0]), [120, 80]),
+        };
+        camera.samples = pick(&mut rng, &[1, 1, 4]);
+        camera
+            .clip_planes
+            .extend((turn.is_multiple_of(4)).then_some(Vec4::new(0.0, -1.0, 0.0, 3.0)));
+
+        let (high, ahead) = (
+            direction(&mut rng).as_vec3().with_y(1.0),
+            eye + forward * 6.0,
+        );
+        let inside_a_box = world.surfaces[rng.usize(1..world.surfaces.len())]
+            .transform
+            .w_axis
+            .truncate()
+            + 0.1;
+        let mut lights = vec![
+            sun(high, Vec3::ZERO, 45.0, 200),
+            Picture {
+                depth_clamp: false,
+                ..sun(high, ahead + high * 2.0, 8.0, 150)
+            },
+            sun(high.with_y(0.05), ahead, 20.0, 150),
+            sun(forward, ahead, 12.0, 100),
+            sun(-forward, ahead, 12.0, 100),
+            perspective(ahead + high * 8.0, -high, 1.2, 30.0, [100, 100]),
+        ];
+        let lamp = if turn.is_multiple_of(2) {
+            inside_a_box
+        } else {
+            ahead
+        };
+        let faces = Vec3::AXES.into_iter().flat_map(|axis| [axis, -axis]);
+        lights.extend(
+            faces.map(|face| perspective(lamp, face, std::f32::consts::FRAC_PI_2, 25.0, [64, 64])),
+        );
+        let judge = |light| {
+            let radius = pick(&mut rng, &[0.0, 1.0, 2.0, 6.0]);
+            let shadows = Shadows::new(&camera, &light, f64::from(radius), &world.surfaces);
+            (light, radius, shadows)
+        };
+        let lights = lights.into_iter().map(judge).collect();
+        Case {
+            world,
+            camera,
+            lights,
+        }
+    };
+    (0..effort(20)).map(case).collect()
+});
+
+fn every_shadow_that_shows_is_cast(culler: Culler) {
+    let (mut shading, mut kept, mut in_maps, mut caught) = (0, 0, 0, 0);
+    for (
+        turn,
+        Case {
+            world,
+            camera,
+            lights,
+        },
+    ) in CASES.iter().enumerate()
+    {
+        let view = world.view(culler, camera);
+        for (index, (light, radius, shadows)) in lights.iter().enumerate() {
+            let casters = world.casters(culler, &view, light, *radius);
+            let surfaces = || casters.iter().map(|i| &world.surfaces[i]);
+            assert_eq!(shadows.faults(surfaces()), 0, "case {turn}, light {index}");
+            caught += usize::from(index == 0 && shadows.faults(surfaces().step_by(2)) > 0);
+            (shading, kept) = (shading + shadows.shading(), kept + casters.count());
+            in_maps +=
+                crate::support::cull(culler, light.camera().unwrap().frustum(), &world.objects)
+                    .count();
+        }
+    }
+    assert!(
+        shading > 1000 * CASES.len() && 2 * caught > CASES.len(),
+        "{shading} {caught}"
+    );
+    assert!(5 * kept < 2 * in_maps, "{kept} of {in_maps}");
+}
+
+/// It looks down at the ground around the origin from a height of 2.
+fn downward() -> Picture {
+    perspective(Vec3::Y * 2.0, Vec3::NEG_Y, 1.0, 100.0, [200, 200])
+}
+
+fn ground() -> Aabb {
+    aabb([-100.0, -1.0, -100.0], [100.0, 0.0, 100.0])
+}
+
+fn a_roof_stands_for_all_under_it(culler: Culler) {
+    let roof = aabb([-9.0, 20.0, -9.0], [9.0, 21.0, 9.0]);
+    let others = [
+        [0.0, 10.0, 0.0],
+        [0.0, -10.0, 0.0],
+        [30.0, 30.0, 0.0],
+        [0.0, 30.0, 0.0],
+    ]
+    .map(|at| cube(at, 0.3));
+    let world = World::of([ground(), roof].into_iter().chain(others));
+    let casters = world.casters(
+        culler,
+        &world.view(culler, &downward()),
+        &sun(Vec3::Y, Vec3::ZERO, 50.0, 1024),
+        2.0,
+    );
+    assert!(casters.iter().eq([1, 5]), "{casters:?}");
+}
+
+/// The camera sees the ground out to 1.09, and a texel is 0.1 wide.
+fn a_filter_reaches_past_the_edge_of_a_caster(culler: Culler) {
+    let world = World::of([ground(), aabb([1.55, 9.0, -1.0], [3.0, 10.0, 1.0])]);
+    let (view, light) = (
+        world.view(culler, &downward()),
+        sun(Vec3::Y, Vec3::ZERO, 50.0, 1000),
+    );
+    assert!(
+        Shadows::new(&downward(), &light, 5.0, &world.surfaces).faults(&world.surfaces[..1]) > 0
+    );
+    assert!(world.casters(culler, &view, &light, 5.0).contains(1));
+    assert!(
+        world
+            .casters(culler, &view, &light, f32::INFINITY)
+            .contains(1)
+    );
+
+    let farther = World::of([ground(), aabb([4.0, 9.0, -1.0], [5.0, 10.0, 1.0])]);
+    assert!(
+        !farther
+            .casters(culler, &farther.view(culler, &downward()), &light, 5.0)
+            .contains(1)
+    );
+}
+
+fn a_light_that_reaches_no_receiver_has_no_casters(culler: Culler) {
+    let world = World::of([
+        ground(),
+        cube([40.0, 1.0, 0.0], 1.0),
+        cube([0.0, 9.0, 0.0], 1.0),
+    ]);
+    let view = world.view(culler, &downward());
+    let lamp = |at, forward| {
+        world
+            .casters(
+                culler,
+                &view,
+                &perspective(at, forward, 1.5, 15.0, [512; 2]),
+                2.0,
+            )
+            .count()
+    };
+    assert_eq!(lamp(Vec3::new(45.0, 1.0, 0.0), Vec3::NEG_X), 0);
+    assert_eq!(lamp(Vec3::Y * 5.0, Vec3::Y), 0);
+    assert_eq!(lamp(Vec3::Y * 12.0, Vec3::NEG_Y), 1);
+}
+
+fn an_odd_object_casts_and_receives_anywhere(culler: Culler) {
+    let mut world = World::of([ground(), cube([30.0, 5.0, 0.0], 1.0), cube([0.0; 3], 1.0)]);
+    world.objects.set(
+        2,
+        Aabb::new(Vec3::NEG_INFINITY, Vec3::INFINITY),
+        Mat4::IDENTITY,
+    );
+    world.occluders[2] = None;
+    let level = perspective(Vec3::Y * 2.0, Vec3::X, 1.0, 100.0, [200, 200]);
+    assert_eq!(
+        world
+            .casters(
+                culler,
+                &world.view(culler, &level),
+                &sun(Vec3::Y, Vec3::ZERO, 50.0, 256),
+                1.0
+            )
+            .count(),
+        3
+    );
+}
+
+fn a_protruding_occluder_leaves_its_object_a_receiver(culler: Culler) {
+    let mut world = World::of([
+        aabb([-100.0, -1.0, -100.0], [100.0, 0.5, 100.0]),
+        cube([0.0, 9.0, 0.0], 0.3),
+    ]);
+    world.objects.set(0, ground(), Mat4::IDENTITY);
+    assert!(
+        world
+            .casters(
+                culler,
+                &world.view(culler, &downward()),
+                &sun(Vec3::Y, Vec3::ZERO, 50.0, 256),
+                1.0
+            )
+            .contains(1)
+    );
+}
+
+#[cfg(panic = "unwind")]
+#[test]
+fn misuse_panics_with_its_cause() {
+    use crate::support::{assert_mentions, panic_message};
+    let (culler, world, light) = (
+        Culler::new(),
+        World::of([ground()]),
+        sun(Vec3::Y, Vec3::ZERO, 50.0, 256),
+    );
+    let view = world.view(culler, &downward());
+    assert_mentions(
+        panic_message(|| world.casters(culler, &View::new(), &light, 1.0)),
+        &["find_visible"],
+    );
+    assert_mentions(
+        panic_message(|| world.casters(culler, &view, &light, f32::NAN)),
+        &["radius", "NaN"],
+    );
+    assert_mentions(
+        panic_message(|| World::of([ground(); 2]).casters(culler, &view, &light, 1.0)),
+        &["2 objects", "for 1"],
+    );
+    assert_mentions(
+        panic_message(|| View::new().set_draw_cost(-1.0)),
+        &["draw cost of -1"],
+    );
+}
