@@ -1,10 +1,8 @@
 // The kernels in ISPC: the twin of src/kernel/mod.rs. The Rust files give the reasons and formulas.
 
 #include "corner.isph"
-#include "fit.isph"
 #include "planes.isph"
 #include "proxies.isph"
-#include "queue.isph"
 #include "raster/data.isph"
 #include "sat.isph"
 
@@ -113,6 +111,18 @@ KERNEL EXPORT(sat)(IN(Source) given, IN(Planes) planes, IN(Batch) batch, OUT(Ver
     DISPATCH(sat, *planes, *batch, *verdicts)
 }
 
+// A tile has eight lanes, so AVX-512 draws with the AVX2 rasteriser. It takes the other kernels below from AVX2 too.
+#if TARGET_WIDTH <= TILE
+
+#include "fit.isph"
+#include "measure.isph"
+#include "queue.isph"
+#include "raster/corners.isph"
+#include "raster/fill.isph"
+#include "raster/rectangles.isph"
+#include "raster/stake.isph"
+#include "raster/uncover.isph"
+
 KERNEL EXPORT(enqueue)(IN(Chunk) chunk, OUT(uint64) groups, OUT(Batch) batch) { *groups = enqueue(*chunk, *groups, *batch); }
 
 KERNEL EXPORT(enqueue_words)(IN(uint64) words, uniform int start, uniform int count, OUT(Batch) batch, OUT(uint32) done) {
@@ -131,16 +141,6 @@ KERNEL EXPORT(enclose_block)(IN(Source) given, uniform int start, OUT(float) sph
 KERNEL EXPORT(fit)(OUT(float) spheres, OUT(int16) block, OUT(Frame) frame, OUT(uint64) outliers) {
     *outliers = fit(spheres, block, *frame);
 }
-
-// A tile has eight lanes, so AVX-512 draws with the AVX2 rasteriser. It measures with AVX2 too.
-#if TARGET_WIDTH <= TILE
-
-#include "measure.isph"
-#include "raster/corners.isph"
-#include "raster/fill.isph"
-#include "raster/rectangles.isph"
-#include "raster/stake.isph"
-#include "raster/uncover.isph"
 
 KERNEL EXPORT(project)(IN(Source) given, IN(Rows) rows, IN(Batch) batch, OUT(Projected) out) {
     DISPATCH(project, *rows, *batch, *out)

@@ -19,8 +19,9 @@
 //! # Ok::<(), cullis::Error>(())
 //! ```
 //!
-//! The [guide] has a few lines for each task. The calls are on [`Culler`], and [`OcclusionBuffer`]
-//! gives the contract of occlusion culling.
+//! [`frame`] culls a whole frame: it also drops what is hidden, and the shadow casters whose shadows
+//! are. The [guide] has a few lines for each task. The calls are on [`Culler`], and
+//! [`OcclusionBuffer`] gives the contract of occlusion culling.
 //!
 //! # Contract
 //!
@@ -37,8 +38,8 @@
 //! comes to a tenth of the volume's depth, so rounding never empties a camera's view. A near plane,
 //! oblique or not, always stays, and its face counts toward `R` only up to 1,000 times its distance
 //! from the eye. Where the eye is within `e` of the depth planes, the matrix does not tell near from
-//! far, and a far plane that some line of sight enters is treated as a near one. Planes given to [`Frustum::from_planes`] are taken as they are,
-//! and an `f64` matrix has its own, far smaller, rounding.
+//! far, and a far plane that some line of sight enters is treated as a near one. Planes given to
+//! [`Frustum::from_planes`] are taken as they are, and an `f64` matrix has its own, far smaller, rounding.
 //!
 //! 1. **A box that touches the volume is always kept**, by every back end at either precision.
 //!    Rounding errs toward keeping. A flat box that lies on a plane touches.
@@ -67,7 +68,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `rayon` | `Culler::par_cull` and `Culler::par_cull_views` |
+//! | `rayon` | `Culler::par_cull`, `Culler::par_cull_views` and `Culler::par_find_visible` |
 //! | `classic` | `classic`, the published methods, for study. Needs a C compiler |
 //! | `compile-ispc` | compiles the ISPC kernels instead of linking the prebuilt ones. Needs ISPC |
 

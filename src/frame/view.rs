@@ -62,7 +62,7 @@ impl View {
     /// Says what a draw costs you, as a multiple of the usual. More spends more time on occluders to save
     /// draws, and no value hides a visible object. It is 1 at first.
     ///
-    /// The time grows about as the cube root, so try 0.1 or 10. At 0 no occluder is drawn, and at
+    /// The time grows about as the fourth root, so try 0.1 or 10. At 0 no occluder is drawn, and at
     /// infinity all are.
     ///
     /// # Panics

@@ -58,8 +58,9 @@ pub(super) fn lend(source: &Source, least: usize) -> Lent {
     }
 }
 
+/// `$narrow` has the kernels that exist for at most eight lanes.
 macro_rules! back_end {
-    ($isa:literal, $token:ty) => {
+    ($isa:literal, $narrow:literal, $token:ty) => {
         impl Ispc<$token> {
             pub(crate) fn new(token: $token) -> Self {
                 let mut theirs = [0_u32; 160];
@@ -107,25 +108,26 @@ macro_rules! back_end {
                 call!($isa sat(&lend(source, 1), planes, batch => &mut verdicts));
                 verdicts
             }
+
             fn enqueue(&self, chunk: &Chunk, mut groups: u64, batch: &mut Batch) -> u64 {
-                call!($isa enqueue(chunk => &mut groups, batch));
+                call!($narrow enqueue(chunk => &mut groups, batch));
                 groups
             }
 
             fn enqueue_words(&self, start: u32, words: &[u64], batch: &mut Batch) -> usize {
                 let mut taken = 0_u32;
-                call!($isa enqueue_words(words; start; words.len().min(MAX_LEN) => batch, &mut taken));
+                call!($narrow enqueue_words(words; start; words.len().min(MAX_LEN) => batch, &mut taken));
                 taken as usize
             }
 
             fn enclose(&self, source: &Source, batch: &Batch, spheres: &mut Spheres) {
-                call!($isa enclose_batch(&lend(source, 1), batch => spheres));
+                call!($narrow enclose_batch(&lend(source, 1), batch => spheres));
             }
 
             fn fit(&self, source: &Source, start: u32, block: &mut Block, frame: &mut Frame) -> u64 {
                 let (spheres, mut outliers) = (&mut [[0.0_f32; BLOCK]; 4], 0_u64);
-                call!($isa enclose_block(&lend(source, GROUP); start => spheres));
-                call!($isa fit(=> spheres, block, frame, &mut outliers));
+                call!($narrow enclose_block(&lend(source, GROUP); start => spheres));
+                call!($narrow fit(=> spheres, block, frame, &mut outliers));
                 outliers
             }
         }
@@ -133,10 +135,10 @@ macro_rules! back_end {
 }
 
 #[cfg(target_arch = "x86_64")]
-back_end!("sse4", simd::sse4::Sse4);
+back_end!("sse4", "sse4", simd::sse4::Sse4);
 #[cfg(target_arch = "x86_64")]
-back_end!("avx2", simd::avx2::Avx2);
+back_end!("avx2", "avx2", simd::avx2::Avx2);
 #[cfg(target_arch = "x86_64")]
-back_end!("avx512", simd::avx512::Avx512);
+back_end!("avx512", "avx2", simd::avx512::Avx512);
 #[cfg(target_arch = "aarch64")]
-back_end!("neon", simd::neon::Neon);
+back_end!("neon", "neon", simd::neon::Neon);

@@ -112,13 +112,11 @@ impl<'a, const N: usize> Strided<'a, N> {
 pub(crate) struct Pairs<A, B, const N: usize>([MaybeUninit<B>; N], [MaybeUninit<A>; N]);
 
 impl<A: Copy, B: Copy, const N: usize> Pairs<A, B, N> {
-    #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn new() -> Self {
-        Self(
-            [const { MaybeUninit::uninit() }; N],
-            [const { MaybeUninit::uninit() }; N],
-        )
-    }
+    /// A constant, since an unoptimised function would hold a second copy on its stack.
+    pub(crate) const NEW: Self = Self(
+        [const { MaybeUninit::uninit() }; N],
+        [const { MaybeUninit::uninit() }; N],
+    );
 
     /// The `halves` of `pair(0)` to `pair(len - 1)`.
     #[cfg_attr(optimised, inline(always))]

@@ -4,6 +4,7 @@ use core::fmt;
 use core::ops::Range;
 
 use super::borrowed::Shape;
+use crate::kernel::stages::BATCH;
 use crate::layout::{Fetch, Layout, Sealed, WINDOW};
 use crate::shape::{Aabb, Sphere};
 use crate::simd::cast::Pairs;
@@ -99,8 +100,14 @@ impl<S: Shape, T: Transform> Bound for (S, T) {
 
 impl<B: Bound, F: Fn(usize) -> B + Sync> FromFn<F> {
     #[cfg_attr(optimised, inline(always))]
-    fn lend(&self, len: usize, index: impl Fn(usize) -> usize, work: &mut dyn FnMut(&Source)) {
-        let pairs = &mut Pairs::<_, _, WINDOW>::new();
+    fn lend<const MOST: usize>(
+        &self,
+        len: usize,
+        index: impl Fn(usize) -> usize,
+        work: &mut dyn FnMut(&Source),
+    ) {
+        let mut pairs = Pairs::<_, _, MOST>::NEW;
+        let pairs = &mut pairs;
         let (shapes, transforms) = with_wide_moves(
             #[cfg_attr(optimised, inline(always))]
             || {
@@ -122,11 +129,11 @@ impl<B: Bound, F: Fn(usize) -> B + Sync> Fetch for FromFn<F> {
     }
 
     fn lend_range(&self, range: Range<usize>, work: &mut dyn FnMut(&Source)) {
-        self.lend(range.len(), move |i| range.start + i, work);
+        self.lend::<WINDOW>(range.len(), move |i| range.start + i, work);
     }
 
     fn lend_batch(&self, indices: &[u32], work: &mut dyn FnMut(&Source)) {
-        self.lend(indices.len(), |i| indices[i] as usize, work);
+        self.lend::<BATCH>(indices.len(), |i| indices[i] as usize, work);
     }
 }
 

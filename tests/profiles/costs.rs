@@ -1,8 +1,9 @@
-//! Prints what three calls take. Run it with `--release` and without. Its tests are for the latter.
+//! Prints what the main calls take. Run it with `--release` and without. Its tests are for the latter.
 
 use std::hint::black_box;
 use std::time::Instant;
 
+use cullis::frame::View;
 use cullis::{Culler, DepthOrder, DepthRange, OcclusionBuffer, Visibility};
 use cullis_scenes::{Loaded, building, grid, mixed};
 
@@ -34,6 +35,17 @@ fn frame(loaded: &Loaded) -> impl FnMut() -> usize + Send {
     }
 }
 
+/// The same by `find_visible`.
+fn whole_frame(loaded: &Loaded) -> impl FnMut() -> usize + Send {
+    let (scene, occluders) = (&loaded.scene, loaded.meshes.occluders());
+    let (objects, mut view) = (scene.objects(), View::new());
+    let camera = scene.camera.for_picture([1920, 1080]);
+    move || {
+        Culler::new().find_visible(&camera, &objects, |i| occluders.get(i), &mut view);
+        view.visible().count()
+    }
+}
+
 fn main() {
     let (culler, mut visible) = (Culler::new(), Visibility::new());
     println!("back end {}", culler.backend());
@@ -48,15 +60,18 @@ fn main() {
     }
     let building = building();
     let mut frame = frame(&building);
-    time("an occlusion frame, building", || _ = black_box(frame()));
+    time("occlude, building", || _ = black_box(frame()));
+    let mut frame = whole_frame(&building);
+    time("find_visible, building", || _ = black_box(frame()));
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// A stack overflow aborts the test.
-    fn on_a_fibre(work: impl FnOnce() -> usize + Send) -> usize {
+    /// A stack overflow aborts the test. The work is lent, as `spawn` would copy it many times.
+    fn on_a_fibre(mut work: impl FnMut() -> usize + Send) -> usize {
+        let work = &mut work;
         let thread = std::thread::Builder::new().stack_size(64 << 10);
         std::thread::scope(|scope| thread.spawn_scoped(scope, work).unwrap().join().unwrap())
     }
@@ -77,7 +92,7 @@ mod tests {
             visible.count()
         });
         let in_place = on_a_fibre(|| {
-            culler.cull(&frustum, fetched, &mut visible);
+            culler.cull(&frustum, &fetched, &mut visible);
             visible.count()
         });
         assert!(stored > 1000 && stored == in_place);
@@ -86,5 +101,6 @@ mod tests {
     #[test]
     fn occlusion_fits_64_kib_of_stack() {
         assert!((10..100).contains(&on_a_fibre(frame(&building()))));
+        assert!((10..100).contains(&on_a_fibre(whole_frame(&building()))));
     }
 }

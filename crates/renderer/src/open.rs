@@ -35,13 +35,8 @@ pub fn count_open(
         UVec2::splat(views.shadow_size),
     );
     let shadow_is_open = |point: DVec3| {
-        let (texel, reach) = (
-            light.project(point).truncate().floor() + 0.5,
-            SAMPLING_REACH as i32,
-        );
-        let mut around = (-reach..=reach)
-            .flat_map(|x| (-reach..=reach).map(move |y| DVec2::new(x.into(), y.into())));
-        around.any(|offset| light.is_at_an_edge(texel + offset))
+        let texel = light.project(point).truncate().floor() + 0.5;
+        light.is_at_an_edge(texel, SAMPLING_REACH as i32)
     };
     let samples: &[[f64; 2]] = if views.samples == 4 {
         &FOUR_SAMPLES
@@ -53,7 +48,7 @@ pub fn count_open(
             .iter()
             .map(|&offset| pixel.as_dvec2() + DVec2::from(offset));
         let open = samples.any(|sample| {
-            camera.is_at_an_edge(sample) || camera.point_at(sample).is_some_and(shadow_is_open)
+            camera.is_at_an_edge(sample, 0) || camera.point_at(sample).is_some_and(shadow_is_open)
         });
         ensure!(open, "occlusion changes pixel {pixel}");
     }
@@ -63,6 +58,8 @@ pub fn count_open(
 /// The world-space triangles that a pass draws.
 struct Pass<'a> {
     triangles: Vec<[DVec3; 3]>,
+    /// The same by [`project`](Self::project).
+    projected: Vec<[DVec3; 3]>,
     matrix: &'a Mat4,
     size: UVec2,
 }
@@ -80,11 +77,18 @@ impl<'a> Pass<'a> {
                 triangle.map(|corner| transform.transform_point3(corner.as_dvec3()))
             })
         };
-        Self {
+        let mut pass = Self {
             triangles: objects.iter().flat_map(placed).collect(),
+            projected: Vec::new(),
             matrix,
             size,
-        }
+        };
+        pass.projected = pass
+            .triangles
+            .iter()
+            .map(|triangle| triangle.map(|corner| pass.project(corner)))
+            .collect();
+        pass
     }
 
     /// Homogeneous, in pixels from the top left corner.
@@ -100,28 +104,33 @@ impl<'a> Pass<'a> {
         )
     }
 
-    fn is_at_an_edge(&self, place: DVec2) -> bool {
-        let (place, triangles) = (
-            place.extend(1.0),
-            self.triangles
-                .iter()
-                .map(|triangle| triangle.map(|corner| self.project(corner))),
-        );
-        triangles
-            .flat_map(|[a, b, c]| [(a, b), (b, c), (c, a)])
-            .any(|(a, b)| {
-                let line = a.cross(b);
-                let between = a.cross(place).dot(line) >= 0.0 && place.cross(b).dot(line) >= 0.0;
-                between && line.dot(place).abs() < line.truncate().length() / 64.0
-            })
+    /// Whether `middle` is, or any place that is up to `reach` whole pixels from it on each axis.
+    fn is_at_an_edge(&self, middle: DVec2, reach: i32) -> bool {
+        let mut edges = self
+            .projected
+            .iter()
+            .flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
+        edges.any(|(a, b)| {
+            let line = a.cross(b);
+            let within = |pixels: f64, place: DVec3| {
+                line.dot(place).abs() < pixels * line.truncate().length()
+            };
+            let mut around = (-reach..=reach).flat_map(|x| {
+                (-reach..=reach).map(move |y| (middle + DVec2::new(x.into(), y.into())).extend(1.0))
+            });
+            within(f64::from(2 * reach + 1), middle.extend(1.0))
+                && around.any(|place| {
+                    within(1.0 / 64.0, place)
+                        && a.cross(place).dot(line) >= 0.0
+                        && place.cross(b).dot(line) >= 0.0
+                })
+        })
     }
 
     /// The nearest point of any triangle at a place on the screen. Depth is reversed.
     fn point_at(&self, place: DVec2) -> Option<DVec3> {
-        let hit = |&[a, b, c]: &[DVec3; 3]| {
-            let weights = DMat3::from_cols(self.project(a), self.project(b), self.project(c))
-                .try_inverse()?
-                * place.extend(1.0);
+        let hit = |(&[a, b, c], &[p, q, r]): (&[DVec3; 3], &[DVec3; 3])| {
+            let weights = DMat3::from_cols(p, q, r).try_inverse()? * place.extend(1.0);
             let point = DMat3::from_cols(a, b, c) * weights / weights.element_sum();
             let depth = self.matrix.as_dmat4().project_point3(point).z;
             (weights.min_element() >= 0.0 && depth <= 1.0).then_some((depth, point))
@@ -129,6 +138,7 @@ impl<'a> Pass<'a> {
         let nearest = self
             .triangles
             .iter()
+            .zip(&self.projected)
             .filter_map(hit)
             .max_by(|a, b| a.0.total_cmp(&b.0));
         Some(nearest?.1)

@@ -283,10 +283,14 @@ fn assert_occlusion_is_invisible(samples: u32) {
             .lists
             .occlude(Culler::new(), &views)
             .unwrap();
-        assert!(
-            2 * saved.draws > in_frustum && 2 * saved.shadow_draws > casters,
-            "{saved} of {in_frustum} and {casters}"
-        );
+        assert!(2 * saved.draws > in_frustum, "{saved} of {in_frustum}");
+        // The orthographic camera sees over the walls, so most of the floor may receive shadows.
+        let least = if inside.iter().any(|it| it.projection == camera.projection) {
+            casters / 2
+        } else {
+            0
+        };
+        assert!(saved.shadow_draws > least, "{saved} of {casters}");
         let lists = studio.renderer.lists.read().unwrap();
         let count = |picture: &Image| {
             cullis_renderer::count_open(&loaded, &views, &lists, [picture, &whole])
