@@ -8,7 +8,7 @@
 //! let corners = [(-9.0, -9.0), (9.0, -9.0), (0.0, 9.0)].map(|(x, y)| Vec3::new(x, y, 0.0));
 //! let wall = Occluder::from_triangles([corners], Faces::Front);
 //! let place = |z| (Aabb::from_points(corners), Mat4::from_translation(Vec3::Z * z));
-//! let objects = Objects::from_iter([-10.0, -20.0, 10.0].map(place));
+//! let objects = Objects::from_iter([-10.0, -40.0, 10.0].map(place));
 //! let mut view = View::new(); // keep all three from frame to frame
 //!
 //! let lens = directx::perspective_infinite_reverse(1.0, 16.0 / 9.0, 0.1);
