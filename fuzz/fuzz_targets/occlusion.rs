@@ -2,4 +2,6 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = cullis_fuzz::check_occlusion(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    cullis_fuzz::check_occlusion(bytes);
+});
