@@ -92,7 +92,7 @@ mod tests {
             visible.count()
         });
         let in_place = on_a_fibre(|| {
-            culler.cull(&frustum, &fetched, &mut visible);
+            culler.cull(&frustum, fetched, &mut visible);
             visible.count()
         });
         assert!(stored > 1000 && stored == in_place);
