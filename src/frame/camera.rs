@@ -104,7 +104,10 @@ impl Camera {
     /// This camera with so many samples for each pixel, at the standard positions of Direct3D, Vulkan
     /// and Metal, and with clip-space +Y at the picture's top.
     ///
-    /// That is so in Direct3D, Metal and wgpu, and in Vulkan with a viewport of negative height. If
+    /// Vulkan promises those positions only where `standardSampleLocations` is set, and Direct3D only at
+    /// the quality level `D3D11_STANDARD_MULTISAMPLE_PATTERN`.
+    ///
+    /// +Y is at the top in Direct3D, Metal and wgpu, and in Vulkan with a viewport of negative height. If
     /// the first row of your target is at clip-space -Y, as in plain Vulkan, the pattern is mirrored:
     /// pass `Mat4::from_scale(Vec3::new(1.0, -1.0, 1.0)) * projection`. OpenGL has no standard pattern.
     /// If `GL_SAMPLE_POSITION` gives Vulkan's numbers, mirror the lens likewise, since its y runs upward.
