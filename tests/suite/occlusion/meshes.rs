@@ -56,15 +56,7 @@ fn a_terrain_is_drawn_where_it_is_and_has_no_holes(culler: Culler) {
             .triangles
             .iter()
             .for_each(|&triangle| oracle.draw(triangle, &transform, thing.faces));
-        let (mut drawn, mut covered) = (0, 0);
-        for (nearness, &depth) in buffer.nearness().zip(oracle.depths()) {
-            assert!(
-                f64::from(nearness) <= depth.recip(),
-                "{nearness} at a depth of {depth}"
-            );
-            drawn += usize::from(nearness > 0.0);
-            covered += usize::from(depth.is_finite());
-        }
+        let (drawn, covered) = super::pixels_held(&buffer, &oracle);
         // A cell that stays partly open forgets a layer when a nearer one comes.
         let least = if missing == 0 && bump < 0.1 { 98 } else { 70 };
         assert!(

@@ -180,3 +180,17 @@ impl Scene {
             .collect()
     }
 }
+
+/// How many pixels the buffer and the oracle each cover. Asserts that the buffer is nowhere the nearer.
+fn pixels_held(buffer: &OcclusionBuffer, oracle: &ZBuffer) -> (usize, usize) {
+    let (mut drawn, mut covered) = (0, 0);
+    for (nearness, &depth) in buffer.nearness().zip(oracle.depths()) {
+        assert!(
+            f64::from(nearness) <= depth.recip(),
+            "{nearness} at a depth of {depth}"
+        );
+        drawn += usize::from(nearness > 0.0);
+        covered += usize::from(depth.is_finite());
+    }
+    (drawn, covered)
+}

@@ -191,15 +191,7 @@ fn every_pixel_is_as_near_as_it_says(culler: Culler) {
             .triangles
             .iter()
             .for_each(|&triangle| oracle.draw(triangle, &Mat4::IDENTITY, Faces::Both));
-        let (mut drawn, mut covered) = (0, 0);
-        for (nearness, &depth) in buffer.nearness().zip(oracle.depths()) {
-            assert!(
-                f64::from(nearness) <= depth.recip(),
-                "{nearness} at a depth of {depth}"
-            );
-            drawn += usize::from(nearness > 0.0);
-            covered += usize::from(depth.is_finite());
-        }
+        let (drawn, covered) = super::pixels_held(&buffer, &oracle);
         assert!(10 * drawn >= 9 * covered, "{drawn} of {covered} pixels");
     }
 }
