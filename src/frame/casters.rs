@@ -70,36 +70,62 @@ impl Culler {
         mut occluder: impl FnMut(usize) -> Option<&'a Occluder>,
         casters: &mut View,
     ) {
-        assert!(
-            radius >= 0.0,
-            "a filter radius of {radius} texels is not 0 or more"
-        );
-        let layout = bounds.layout();
-        let frustum = view
-            .frustum
-            .as_ref()
-            .expect("the view holds no camera's frame: call `find_visible` with it first");
-        layout.check_result(view.visible.len());
-        let receivers = view.receivers.get(self, view, frustum, &layout);
+        let receivers = Receivers::new(view, &bounds);
         self.cast(
-            (&receivers, frustum),
+            receivers,
             light,
-            radius.min(MAX_SIZE as f32) + MARGIN,
-            &layout,
+            radius,
+            &bounds.layout(),
             &mut occluder,
             casters,
         );
     }
 
+    /// [`find_casters`](Self::find_casters) among other objects than the camera's, or for only some of
+    /// the receivers, under the same contract.
+    ///
+    /// Prefer `find_casters` unless each light has a list of its own, as with layers, or a map serves
+    /// only part of the view, as a cascade does. For a map that several cameras share, unite their casters.
+    ///
+    /// # Panics
+    ///
+    /// If `radius` is negative or a NaN.
+    #[track_caller]
+    pub fn find_casters_for<'a>(
+        &self,
+        receivers: Receivers,
+        light: &Camera,
+        radius: f32,
+        bounds: impl Bounds,
+        mut occluder: impl FnMut(usize) -> Option<&'a Occluder>,
+        casters: &mut View,
+    ) {
+        self.cast(
+            receivers,
+            light,
+            radius,
+            &bounds.layout(),
+            &mut occluder,
+            casters,
+        );
+    }
+
+    #[track_caller]
     fn cast(
         &self,
-        (receivers, frustum): (&Receivers, &Frustum),
+        shown: Receivers,
         light: &Camera,
-        margin: f32,
+        radius: f32,
         layout: &Layout,
         occluder: Occluders,
         casters: &mut View,
     ) {
+        assert!(
+            radius >= 0.0,
+            "a filter radius of {radius} texels is not 0 or more"
+        );
+        let margin = radius.min(MAX_SIZE as f32) + MARGIN;
+        let (receivers, frustum) = (shown.pieces(self), shown.frustum);
         casters.begin(1, None);
         let (map, policy) = (
             light.shadow_map(),
@@ -122,8 +148,11 @@ impl Culler {
             .far_plane()
             .filter(|_| whole.perspective && !light.depth_clamp);
         let reach = Frustum::around(whole.sides(margin.into()).into_iter().chain(far));
-        self.with_precision(Precision::Planes)
-            .cull_layout(&reach, &receivers.layout(), candidates);
+        let by_planes = self.with_precision(Precision::Planes);
+        by_planes.cull_layout(&reach, &receivers.layout(), candidates);
+        if let Some(volume) = shown.within {
+            by_planes.refine(volume, &receivers.pieces, candidates);
+        }
         marks.clear();
         marks.extend(receivers.anywhere.then(|| Rectangle::whole(&whole.grid)));
         list(self, &whole, &receivers.layout(), candidates, margin, marks);

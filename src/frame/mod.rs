@@ -30,4 +30,5 @@ mod receivers;
 mod view;
 
 pub use camera::Camera;
+pub use receivers::Receivers;
 pub use view::View;

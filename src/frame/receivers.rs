@@ -8,6 +8,7 @@
 //! The pieces do not depend on the light. They are made when the first light asks, and kept in a store
 //! that each light culls.
 
+use core::fmt;
 use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 use glam::{Affine3, Mat4, Vec3};
@@ -16,7 +17,7 @@ use super::view::{Part, View};
 use crate::culler::{Culler, Precision};
 use crate::frustum::Frustum;
 use crate::kernel::raster::data::Rectangle;
-use crate::layout::{Layout, Sealed};
+use crate::layout::{Bounds, Layout, Sealed};
 use crate::occlusion::judge::{Judge, MARGIN};
 use crate::occlusion::list::list;
 use crate::shape::Aabb;
@@ -29,9 +30,68 @@ const PIECE: f32 = 0.45;
 /// Once this many pieces have been made for a window, none is split again. It bounds the work.
 const MOST_PIECES: usize = 4096;
 
-/// The receivers of a view, once a light has asked for them.
+/// The surfaces that a camera shows, for [`Culler::find_casters_for`].
+#[derive(Clone, Copy)]
+pub struct Receivers<'a> {
+    view: &'a View,
+    layout: Layout<'a>,
+    /// The camera's volume.
+    pub(super) frustum: &'a Frustum,
+    pub(super) within: Option<&'a Frustum>,
+}
+
+impl<'a> Receivers<'a> {
+    /// Those of `view`, which holds this frame's [`find_visible`](Culler::find_visible) of `bounds`.
+    ///
+    /// # Panics
+    ///
+    /// If `view` is not a camera's view of as many objects as `bounds`.
+    #[must_use]
+    #[track_caller]
+    pub fn new(view: &'a View, bounds: &'a (impl Bounds + ?Sized)) -> Self {
+        let layout = bounds.layout();
+        let frustum = view
+            .frustum
+            .as_ref()
+            .expect("the view holds no camera's frame: call `find_visible` with it first");
+        layout.check_result(view.visible.len());
+        Self {
+            view,
+            layout,
+            frustum,
+            within: None,
+        }
+    }
+
+    /// Only those in `volume`, in place of any earlier one: the slice of the view that reads a
+    /// cascade, or the range of a lamp.
+    #[must_use]
+    pub fn within(self, volume: &'a Frustum) -> Self {
+        Self {
+            within: Some(volume),
+            ..self
+        }
+    }
+
+    pub(super) fn pieces(&self, culler: &Culler) -> RwLockReadGuard<'a, Pieces> {
+        self.view
+            .receivers
+            .get(culler, self.view, self.frustum, &self.layout)
+    }
+}
+
+impl fmt::Debug for Receivers<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Receivers")
+            .field("view", self.view)
+            .field("within", &self.within)
+            .finish_non_exhaustive()
+    }
+}
+
+/// The pieces of a view, once a light has asked for them.
 #[derive(Default)]
-pub(super) struct Lazy(RwLock<Receivers>);
+pub(super) struct Lazy(RwLock<Pieces>);
 
 impl Clone for Lazy {
     fn clone(&self) -> Self {
@@ -48,13 +108,13 @@ impl Lazy {
     }
 
     /// They are made anew after a panic, which leaves them not `ready`.
-    pub(super) fn get(
+    fn get(
         &self,
         culler: &Culler,
         view: &View,
         frustum: &Frustum,
         layout: &Layout,
-    ) -> RwLockReadGuard<'_, Receivers> {
+    ) -> RwLockReadGuard<'_, Pieces> {
         let read = || self.0.read().unwrap_or_else(PoisonError::into_inner);
         if !read().ready {
             let mut receivers = self.0.write().unwrap_or_else(PoisonError::into_inner);
@@ -72,24 +132,24 @@ impl Lazy {
 }
 
 #[derive(Default)]
-pub(super) struct Receivers {
+pub(super) struct Pieces {
     ready: bool,
     pub(super) pieces: Objects,
     /// Whether an odd object shows, whose surface may be anywhere.
     pub(super) anywhere: bool,
     /// The pieces to test in this round, and in the next.
-    rounds: [Pieces; 2],
+    rounds: [Round; 2],
     in_frustum: Visibility,
     rectangles: Vec<Rectangle>,
 }
 
 #[derive(Default)]
-struct Pieces {
+struct Round {
     boxes: Vec<Aabb>,
     transforms: Vec<Affine3>,
 }
 
-impl Pieces {
+impl Round {
     fn clear(&mut self) {
         self.boxes.clear();
         self.transforms.clear();
@@ -116,7 +176,7 @@ impl Pieces {
     }
 }
 
-impl Receivers {
+impl Pieces {
     fn find(&mut self, culler: &Culler, view: &View, frustum: &Frustum, layout: &Layout) {
         self.pieces.clear();
         self.anywhere = false;

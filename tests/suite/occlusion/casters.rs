@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use cullis::frame::View;
+use cullis::frame::{Receivers, View};
 use cullis::glam::camera::rh::{proj::directx, view::look_to_mat4};
 use cullis::glam::{Mat4, Quat, Vec3, Vec4};
 use cullis::{Aabb, Culler, DepthOrder, DepthRange, Faces, Objects, Occluder, Visibility};
@@ -19,6 +19,7 @@ on_each_backend!(
     a_light_that_reaches_no_receiver_has_no_casters,
     an_odd_object_casts_and_receives_anywhere,
     a_protruding_occluder_leaves_its_object_a_receiver,
+    a_light_may_have_its_own_objects_and_part_of_the_receivers,
 );
 
 /// Solid boxes.
@@ -300,6 +301,24 @@ fn a_roof_stands_for_all_under_it(culler: Culler) {
         2.0,
     );
     assert!(casters.iter().eq([1, 5]), "{casters:?}");
+}
+
+fn a_light_may_have_its_own_objects_and_part_of_the_receivers(culler: Culler) {
+    let tiles = World::of([-0.7, 0.7].map(|x| cube([x, 0.0, 0.0], 0.1)));
+    let view = tiles.view(culler, &downward());
+    let clouds = [-0.7, 0.7, 9.0].map(|x| cube([x, 5.0, 0.0], 0.1));
+    let light = sun(Vec3::Y, Vec3::ZERO, 50.0, 1024).camera().unwrap();
+    let casters = |receivers| {
+        let mut casters = View::new();
+        culler.find_casters_for(receivers, &light, 1.0, &clouds[..], |_| None, &mut casters);
+        Vec::from_iter(casters.visible().iter())
+    };
+    let all = Receivers::new(&view, &tiles.objects);
+    let [right, sky] =
+        [Vec4::X, Vec4::Y - Vec4::W].map(|plane| cullis::Frustum::from_planes(&[plane]).unwrap());
+    assert_eq!(casters(all), [0, 1]);
+    assert_eq!(casters(all.within(&right)), [1]);
+    assert_eq!(casters(all.within(&sky)), []);
 }
 
 /// The camera sees the ground out to 1.09, and a texel is 0.1 wide.
