@@ -9,7 +9,7 @@ use std::time::Duration;
 use bevy_app::{App, Update};
 use bevy_camera::Camera3d;
 use bevy_camera::primitives::Aabb;
-use bevy_camera::visibility::VisibleEntities;
+use bevy_camera::visibility::{CubemapVisibleEntities, VisibleEntities};
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::SingleThreadedExecutor;
 use bevy_math::{Quat, Vec3};
@@ -18,9 +18,26 @@ use bevy_tasks::{ComputeTaskPool, TaskPoolBuilder};
 use bevy_transform::prelude::*;
 use cullis_measure::{Cell, Machine, Race, Report, Table};
 
+#[derive(Clone, Copy, PartialEq)]
+enum Lights {
+    None,
+    Sun,
+    /// Point lights in view, with a range of 40.
+    Lamps(u8),
+}
+
 /// Entities all around a camera that sees 12% of them.
-fn world(cullis: bool, count: usize, moving: bool, sun: bool, threads: usize) -> (App, Entity) {
-    let (mut app, mut rng) = (support::app(cullis, sun), fastrand::Rng::with_seed(1));
+fn world(
+    cullis: bool,
+    count: usize,
+    moving: bool,
+    lights: Lights,
+    threads: usize,
+) -> (App, Entity) {
+    let (mut app, mut rng) = (
+        support::app(cullis, lights != Lights::None),
+        fastrand::Rng::with_seed(1),
+    );
     let lens = bevy_camera::PerspectiveProjection {
         fov: 1.13,
         aspect_ratio: 16.0 / 9.0,
@@ -41,7 +58,20 @@ fn world(cullis: bool, count: usize, moving: bool, sun: bool, threads: usize) ->
         )
     }));
     app.world_mut().spawn_batch(entities);
-    if sun {
+    if let Lights::Lamps(lamps) = lights {
+        for i in (0..lamps).map(f32::from) {
+            let light = bevy_light::PointLight {
+                shadow_maps_enabled: true,
+                range: 40.0,
+                ..Default::default()
+            };
+            app.world_mut().spawn((
+                light,
+                GlobalTransform::from_xyz(30.0 * i - 45.0, 0.0, -100.0),
+            ));
+        }
+    }
+    if lights == Lights::Sun {
         let light = bevy_light::DirectionalLight {
             shadow_maps_enabled: true,
             ..Default::default()
@@ -75,6 +105,33 @@ fn world(cullis: bool, count: usize, moving: bool, sun: bool, threads: usize) ->
     (app, camera)
 }
 
+/// What four point lights add to a frame of 100,000 entities.
+fn lamps(threads: usize) -> String {
+    let mut apps = [(false, 0), (false, 4), (true, 0), (true, 4)]
+        .map(|(cullis, lamps)| world(cullis, 100_000, false, Lights::Lamps(lamps), threads).0);
+    let [_, theirs, _, ours] = apps.each_mut().map(|app| {
+        let mut lights = app.world_mut().query::<&CubemapVisibleEntities>();
+        let faces = lights
+            .iter(app.world())
+            .flat_map(CubemapVisibleEntities::iter);
+        faces.map(|face| face.entities.len()).sum::<usize>()
+    });
+    assert!(
+        0 < theirs && theirs <= ours && ours - theirs <= theirs / 500,
+        "{ours} casters against {theirs}"
+    );
+    let mut race = Race::new();
+    for app in &mut apps {
+        race.add("", || app.update());
+    }
+    let times = race.run(Duration::from_secs(6));
+    let [stock, plugin] = [0, 2].map(|i| 1e3 * (times[i + 1].median - times[i].median));
+    let share = plugin / stock;
+    format!(
+        "Four point lights among 100,000 add {stock:.2} ms to stock Bevy, and {plugin:.2} ms with the plugin: {share:.2} of that."
+    )
+}
+
 fn main() {
     if !std::env::args().any(|argument| argument == "--bench") {
         return;
@@ -91,15 +148,20 @@ fn main() {
         method,
         ["Entities", "Visible", "Stock", "Plugin", "Faster"],
     );
-    for (name, count, moving, sun) in [
-        ("160,000, still", 160_000, false, false),
-        ("160,000, all moving", 160_000, true, false),
-        ("160,000, still, with four cascades", 160_000, false, true),
-        ("100, still", 100, false, false),
-        ("100, all moving", 100, true, false),
+    for (name, count, moving, lights) in [
+        ("160,000, still", 160_000, false, Lights::None),
+        ("160,000, all moving", 160_000, true, Lights::None),
+        (
+            "160,000, still, with four cascades",
+            160_000,
+            false,
+            Lights::Sun,
+        ),
+        ("100, still", 100, false, Lights::None),
+        ("100, all moving", 100, true, Lights::None),
     ] {
         let [(mut stock, a), (mut ours, b)] =
-            [false, true].map(|cullis| world(cullis, count, moving, sun, threads));
+            [false, true].map(|cullis| world(cullis, count, moving, lights, threads));
         let seen = |app: &App, camera| {
             let list = app
                 .world()
@@ -140,6 +202,7 @@ fn main() {
                 .chain([Cell::Ratio(ratio)]),
         );
     }
+    table.findings.push(lamps(threads));
     print!(
         "{}",
         Report {

@@ -8,7 +8,8 @@ use bevy_camera::visibility::{NoCpuCulling, RenderLayers, VisibleEntities};
 use bevy_ecs::prelude::*;
 use bevy_transform::components::GlobalTransform;
 
-use crate::views::{Candidates, View, convert, sort};
+use crate::candidates::{Candidates, sort};
+use crate::view::{View, Viewer, convert};
 
 /// Bevy's cameras draw what lies beyond their far plane.
 const FAR: usize = 5;
@@ -27,7 +28,7 @@ pub fn cull(
     mut candidates: Candidates<(With<GlobalTransform>, Without<NoCpuCulling>)>,
     mut classes: Local<Vec<(TypeId, Vec<Entity>)>>,
 ) -> Result {
-    candidates.stores.end_frame();
+    candidates.parts.end_frame();
     for (entity, camera, frustum, layers, sees_all, mut visible) in &mut cameras {
         if !camera.is_active {
             continue;
@@ -38,11 +39,11 @@ pub fn cull(
             convert(frustum, Some(FAR))
         };
         let view = View {
+            viewer: Viewer::Camera(entity),
             frusta: &[frustum],
-            layers,
+            layers: layers.unwrap_or_default(),
             origin: Some(entity),
-            tests_spheres: true,
-            range: None,
+            lamp: None,
         };
         // There are few classes, so a search beats a hash for each entity.
         candidates.find(&view, |_, entity, of_entity| {

@@ -1,10 +1,15 @@
 #![doc = include_str!("../README.md")]
 
 mod cameras;
+mod candidates;
+#[cfg_attr(not(feature = "pbr"), path = "hiding/off.rs")]
+mod hiding;
 #[cfg(feature = "lights")]
 mod lights;
+mod mirror;
 mod tables;
-mod views;
+mod threads;
+mod view;
 
 use std::any::TypeId;
 
@@ -13,6 +18,9 @@ use bevy_camera::visibility::check_visibility_cpu_culling;
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{NodeId, SystemWithAccess};
 use bevy_ecs::system::ScheduleSystem;
+
+#[cfg(feature = "pbr")]
+pub use hiding::{CullHidden, OcclusionRole};
 
 /// Takes the place of Bevy's CPU culling, for cameras and for shadows.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,13 +37,20 @@ pub struct ExactCulling;
 impl Plugin for CullisPlugin {
     fn build(&self, app: &mut App) {
         // By then every plugin has added its systems, whatever their order.
-        app.init_resource::<tables::Stores>()
+        app.init_resource::<tables::Parts>()
             .add_systems(PreStartup, take_over);
+        #[cfg(feature = "pbr")]
+        hiding::build(app);
+    }
+
+    #[cfg(feature = "pbr")]
+    fn finish(&self, app: &mut App) {
+        hiding::connect_to_renderer(app);
     }
 }
 
 fn take_over(world: &mut World) {
-    let mut tables = world.query::<views::Columns>();
+    let mut tables = world.query::<candidates::Columns>();
     if tables.contiguous_iter_mut(world).is_err() {
         return log::warn!(
             "Bevy's culling stays in place: a disabling component uses sparse storage"

@@ -15,7 +15,8 @@ use bevy_light::{DirectionalLight, NotShadowCaster, PointLight, SpotLight, get_s
 use bevy_mesh::Mesh3d;
 use bevy_transform::components::GlobalTransform;
 
-use crate::views::{Candidates, View, convert, sort};
+use crate::candidates::{Candidates, sort};
+use crate::view::{Reach, View, Viewer, convert};
 
 /// A caster may lie before a cascade's near plane.
 const NEAR: usize = 4;
@@ -31,6 +32,7 @@ type Casters<'w, 's> = Candidates<
     ),
 >;
 type Sun<'a> = (
+    Entity,
     &'a DirectionalLight,
     &'a CascadesFrusta,
     Option<&'a RenderLayers>,
@@ -62,7 +64,7 @@ pub fn cull_directional(
     mut lights: Query<Sun, Without<SpotLight>>,
     mut casters: Casters,
 ) -> Result {
-    for (light, cascades, layers, visibility, mut lists) in &mut lights {
+    for (entity, light, cascades, layers, visibility, mut lists) in &mut lights {
         let casts = light.shadow_maps_enabled && visibility.get();
         lists
             .entities
@@ -73,11 +75,14 @@ pub fn cull_directional(
                 .map(|frustum| convert(frustum, Some(NEAR)))
                 .collect();
             let view = View {
+                viewer: Viewer::Sun {
+                    light: entity,
+                    camera,
+                },
                 frusta: &frusta,
-                layers,
+                layers: layers.unwrap_or_default(),
                 origin: Some(camera),
-                tests_spheres: false,
-                range: None,
+                lamp: None,
             };
             let lists = lists.entities.entry(camera).or_default();
             lists.resize(frusta.len(), Default::default());
@@ -121,47 +126,34 @@ pub fn cull_local(
         origins.chosen.transmute_lens_filtered(),
         origins.lights.transmute_lens_filtered(),
     );
-    let mut fill =
-        |frusta: &[_], layers: Option<&_>, at: &GlobalTransform, radius, lists: &mut [&mut _]| {
-            let range = Some(Sphere {
-                center: at.translation_vec3a(),
-                radius,
-            });
-            fill(
-                &mut casters,
-                &View {
-                    frusta,
-                    layers,
-                    origin,
-                    tests_spheres: false,
-                    range,
-                },
-                lists,
-            )
-        };
     for &entity in &*lights {
+        let mut fill = |frusta: &[_],
+                        layers: Option<&_>,
+                        at: &GlobalTransform,
+                        radius,
+                        lists: &mut [&mut _]| {
+            let center = at.translation_vec3a();
+            let view = View {
+                viewer: Viewer::Lamp(entity),
+                frusta,
+                layers: layers.unwrap_or_default(),
+                origin,
+                lamp: Some(Reach::new(Sphere { center, radius })),
+            };
+            fill(&mut casters, &view, lists)
+        };
         if let Ok((light, at, faces, layers, mut lists)) = points.get_mut(entity)
             && light.shadow_maps_enabled
         {
             let frusta = faces.frusta.each_ref().map(|face| convert(face, None));
-            fill(
-                &frusta,
-                layers,
-                at,
-                light.range,
-                &mut Vec::from_iter(lists.iter_mut()),
-            )?;
+            let lists = &mut Vec::from_iter(lists.iter_mut());
+            fill(&frusta, layers, at, light.range, lists)?;
         }
         if let Ok((light, at, frustum, layers, mut list)) = spots.get_mut(entity)
             && light.shadow_maps_enabled
         {
-            fill(
-                &[convert(frustum, None)],
-                layers,
-                at,
-                light.range,
-                &mut [&mut list],
-            )?;
+            let frusta = [convert(frustum, None)];
+            fill(&frusta, layers, at, light.range, &mut [&mut list])?;
         }
     }
     Ok(())

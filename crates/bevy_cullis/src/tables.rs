@@ -1,170 +1,133 @@
-//! An `Objects` for each of the world's tables, row for row.
+//! Which rows of one of the world's tables a view sees.
 //!
-//! Comparing a table's entities with those of the frame before finds every spawn, despawn and move
-//! between tables, and a visible row needs no look-up.
+//! A table is cut into *parts*, each a job for one thread with its own [`Mirror`].
 
-use bevy_camera::primitives::Aabb;
-use bevy_ecs::change_detection::{ContiguousRef, Tick};
+use std::ops::Range;
+
+use bevy_camera::primitives::Sphere;
+use bevy_camera::visibility::{InheritedVisibility, RenderLayers, VisibleEntityRanges};
 use bevy_ecs::prelude::*;
 use bevy_ecs::storage::TableId;
-use bevy_transform::components::GlobalTransform;
-use cullis::glam::Vec3A;
-use cullis::{Culler, Frustum, Objects, Visibility};
+use cullis::{Culler, Visibility};
 
-/// A table in which more than one row in this many changes is cheaper to cull where it lies.
-const BUSY: usize = 4;
-/// Rows are looked through for changes this many at a time.
-const RUN: usize = 64;
+use crate::mirror::{Boxes, Mirror};
+use crate::view::View;
 
-/// By table.
+/// The rows in a part: enough to hide a job's overhead, and few enough to balance threads. Tuned.
+pub const PART: usize = 8192;
+
+/// The columns that decide what is seen. Each that is `None` does not bear on this table.
+pub struct Table<'a> {
+    pub entities: &'a [Entity],
+    pub inherited: &'a [InheritedVisibility],
+    pub layers: Option<&'a [RenderLayers]>,
+    pub ranges: Option<&'a VisibleEntityRanges>,
+    pub boxes: Option<Boxes<'a>>,
+    pub spheres: Option<&'a [Sphere]>,
+    /// Whether to make one list of what any of the view's frusta sees, in place of one for each.
+    pub united: bool,
+}
+
+impl Table<'_> {
+    /// Whether a row's visibility, layers and distance let the view draw it.
+    #[inline]
+    fn admits(&self, view: &View, row: usize) -> bool {
+        let in_range = |ranges: &VisibleEntityRanges| {
+            view.origin
+                .is_some_and(|origin| ranges.entity_is_in_range_of_view(self.entities[row], origin))
+        };
+        self.inherited[row].get()
+            && self
+                .layers
+                .is_none_or(|layers| view.layers.intersects(&layers[row]))
+            && self.ranges.is_none_or(in_range)
+    }
+}
+
+/// The parts of each table.
 #[derive(Resource, Default)]
-pub struct Stores(Vec<Store>);
+pub struct Parts(Vec<Vec<Part>>);
 
-impl Stores {
-    pub fn get(&mut self, table: TableId) -> &mut Store {
+impl Parts {
+    pub fn of(&mut self, table: TableId) -> &mut Vec<Part> {
         if self.0.len() <= table.as_usize() {
-            self.0.resize_with(table.as_usize() + 1, Store::default);
+            self.0.resize_with(table.as_usize() + 1, Vec::new);
         }
         &mut self.0[table.as_usize()]
     }
 
-    /// Ends a frame. A table that was not in it gives its memory back.
+    /// A part that the frame did not use gives its memory back.
     pub fn end_frame(&mut self) {
-        for store in &mut self.0 {
-            if !std::mem::take(&mut store.seen) && !store.entities.is_empty() {
-                *store = Store::default();
+        for part in self.0.iter_mut().flatten() {
+            if !(part.mirror.end_frame() | std::mem::take(&mut part.used)) {
+                *part = Part::default();
             }
         }
     }
 }
 
 #[derive(Default)]
-pub struct Store {
-    /// The rows when they were last looked at, and when that was.
-    entities: Vec<Entity>,
-    tick: Tick,
-    objects: Objects,
-    /// Whether `objects` holds those rows.
-    current: bool,
-    seen: bool,
-    changed: Vec<usize>,
+pub struct Part {
+    mirror: Mirror,
+    used: bool,
+    visible: Vec<Visibility>,
+    /// The rows within a lamp's range.
+    lit: Vec<u32>,
+    /// The answer: for each frustum, the table's rows that it sees.
+    pub rows: Vec<Vec<u32>>,
 }
 
-/// The columns of a table that has boxes.
-pub struct Boxes<'a> {
-    pub entities: &'a [Entity],
-    pub aabbs: &'a ContiguousRef<'a, Aabb>,
-    pub transforms: &'a ContiguousRef<'a, GlobalTransform>,
-}
-
-impl Boxes<'_> {
-    fn reader(&self) -> impl Fn(usize) -> (cullis::Aabb, [f32; 16]) + Sync + Copy {
-        let (aabbs, transforms): (&[Aabb], &[GlobalTransform]) = (self.aabbs, self.transforms);
-        move |row| {
-            let [center, half] = [aabbs[row].center, aabbs[row].half_extents.abs()]
-                .map(|v| Vec3A::from(v.to_array()));
-            let affine = transforms[row].affine();
-            let axes = [
-                affine.x_axis,
-                affine.y_axis,
-                affine.z_axis,
-                affine.translation,
-            ];
-            let aabb = cullis::Aabb::new((center - half).into(), (center + half).into());
-            (
-                aabb,
-                std::array::from_fn(|i| if i % 4 < 3 { axes[i / 4][i % 4] } else { 0.0 }),
-            )
+impl Part {
+    /// Fills `rows` from this part's `range` of the table.
+    pub fn find(&mut self, culler: Culler, view: &View, table: &Table, range: Range<usize>) {
+        let (start, count) = (range.start, view.frusta.len());
+        self.used = true;
+        if self.visible.len() <= count {
+            self.visible.resize(count + 1, Visibility::new());
+            self.rows.resize(count + 1, Vec::new());
         }
-    }
-}
-
-impl Store {
-    /// Culls the table for each of `frusta`, after catching up with it.
-    pub fn cull(
-        &mut self,
-        culler: Culler,
-        table: &Boxes,
-        frusta: &[Frustum],
-        visible: &mut [Visibility],
-    ) {
-        if self.tick != table.aabbs.this_run_tick() {
-            self.catch_up(table);
-        }
-        if self.current {
-            culler.cull_views(frusta, &self.objects, visible);
-        } else {
-            culler.cull_views(
-                frusta,
-                cullis::from_fn(table.entities.len(), table.reader()),
-                visible,
-            );
-        }
-    }
-
-    fn catch_up(&mut self, table: &Boxes) {
-        let (len, object) = (table.entities.len(), table.reader());
-        let calm = self.find_changes(table);
-        // A second look in one frame finds nothing, which is no sign that the table has calmed.
-        let rebuild = calm && !self.current && !self.seen;
-        (self.tick, self.seen) = (table.aabbs.this_run_tick(), true);
-        self.current = calm && self.current || rebuild;
-        if calm {
-            self.entities.resize(len, Entity::PLACEHOLDER);
-            self.changed
-                .iter()
-                .for_each(|&row| self.entities[row] = table.entities[row]);
-        } else {
-            table.entities.clone_into(&mut self.entities);
-        }
-        if rebuild {
-            self.objects.clear();
-        }
-        if self.current {
-            let kept = self.objects.len().min(len);
-            (len..self.objects.len())
-                .rev()
-                .for_each(|row| _ = self.objects.swap_remove(row));
-            for &row in self.changed.iter().take_while(|&&row| row < kept) {
-                let (aabb, transform) = object(row);
-                self.objects.set(row, aabb, transform);
-            }
-            self.objects.extend((kept..len).map(object));
-        }
-    }
-
-    /// Lists the rows that have changed, ascending, unless they are many.
-    fn find_changes(&mut self, table: &Boxes) -> bool {
-        let (len, now) = (table.entities.len(), table.aabbs.this_run_tick());
-        let ticks = [
-            table.aabbs.changed_ticks_slice(),
-            table.transforms.changed_ticks_slice(),
-        ];
-        let age = now.get().wrapping_sub(self.tick.get());
-        let is_new = |tick: &Tick| now.get().wrapping_sub(tick.get()) < age;
-        self.changed.clear();
-        for start in (0..len).step_by(RUN) {
-            let run = start..len.min(start + RUN);
-            let touched = ticks.iter().any(|ticks| {
-                ticks[run.clone()]
-                    .iter()
-                    .fold(false, |any, tick| any | is_new(tick))
+        let (visible, spare) = self.visible.split_at_mut(count);
+        let boxes = table.boxes.map(|boxes| boxes.slice(range.clone()));
+        let mut lit = None;
+        if let Some((boxes, lamp)) = boxes.as_ref().zip(view.lamp.as_ref()) {
+            // Most of a cube's faces are endless, so the range comes first.
+            self.mirror
+                .cull_spheres(culler, boxes, &lamp.cube, &mut spare[0]);
+            spare[0].write_indices(&mut self.lit);
+            self.lit.retain(|&row| {
+                let row = row as usize;
+                lamp.range
+                    .intersects_obb(&boxes.aabbs[row], &boxes.transforms[row].affine())
             });
-            let same = self.entities.get(run.clone()).is_some_and(|before| {
-                let pairs = before.iter().zip(&table.entities[run.clone()]);
-                pairs.fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits())) == 0
-            });
-            if touched || !same {
-                let differs = |row: &usize| {
-                    self.entities.get(*row) != Some(&table.entities[*row])
-                        || ticks.iter().any(|ticks| is_new(&ticks[*row]))
-                };
-                self.changed.extend(run.filter(differs));
-                if self.changed.len() > len / BUSY {
-                    return false;
-                }
-            }
+            let lit = lit.insert(&self.lit);
+            let bounds = cullis::from_fn(lit.len(), |i| boxes.object(lit[i] as usize));
+            culler.cull_views(view.frusta, bounds, visible);
+        } else if let Some(boxes) = &boxes {
+            self.mirror.cull(culler, boxes, view.frusta, visible);
+        } else if let Some(spheres) = table.spheres {
+            let sphere = |row: usize| {
+                let Sphere { center, radius } = spheres[start + row];
+                cullis::Sphere::new(center.to_array().into(), radius.abs())
+            };
+            culler.cull_views(view.frusta, cullis::from_fn(range.len(), sphere), visible);
+        } else {
+            visible
+                .iter_mut()
+                .for_each(|all| all.fill(range.len(), true));
         }
-        true
+
+        let mut lists = count;
+        if let (true, [first, others @ ..]) = (table.united, &mut *visible) {
+            others.iter().for_each(|other| *first |= other);
+            lists = 1;
+        }
+        for (visible, rows) in visible[..lists].iter().zip(&mut self.rows) {
+            // Short loops without a guess in them let the reads of many rows overlap.
+            visible.write_indices(rows);
+            for row in rows.iter_mut() {
+                *row = start as u32 + lit.map_or(*row, |lit| lit[*row as usize]);
+            }
+            rows.retain(|&row| table.admits(view, row as usize));
+        }
     }
 }

@@ -1,0 +1,47 @@
+//! How many draws a frame's lists hold.
+
+use std::any::TypeId;
+
+use bevy::camera::visibility::{
+    CascadesVisibleEntities, CubemapVisibleEntities, VisibleEntities, VisibleMeshEntities,
+};
+use bevy::prelude::*;
+
+/// The lengths of a frame's lists.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Lists {
+    /// Over all cameras.
+    pub meshes: usize,
+    /// Over all shadow maps.
+    pub casters: usize,
+}
+
+impl Lists {
+    /// Those of the last frame.
+    pub fn of(world: &mut World) -> Self {
+        let meshes = world
+            .query::<&VisibleEntities>()
+            .iter(world)
+            .map(|seen| seen.len(TypeId::of::<Mesh3d>()))
+            .sum();
+        let len = |list: &VisibleMeshEntities| list.entities.len();
+        let mut lights = world.query::<AnyOf<(
+            &CascadesVisibleEntities,
+            &CubemapVisibleEntities,
+            &VisibleMeshEntities,
+        )>>();
+        let casters = lights.iter(world).flat_map(|(sun, point, spot)| {
+            let cascades = sun
+                .into_iter()
+                .flat_map(|sun| sun.entities.values().flatten());
+            cascades
+                .chain(point.into_iter().flat_map(CubemapVisibleEntities::iter))
+                .chain(spot)
+                .map(len)
+        });
+        Self {
+            meshes,
+            casters: casters.sum(),
+        }
+    }
+}

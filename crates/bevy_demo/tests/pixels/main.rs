@@ -1,0 +1,97 @@
+//! Every frame of each act, pixel for pixel: stock Bevy, the plugin alone, and the plugin with `CullHidden`.
+//!
+//! Compiling Bevy's shaders takes most of the time, so one app of each kind plays all the acts in turn.
+//! `ACT=name` plays only those whose names contain it.
+
+mod cameras;
+mod materials;
+mod meshes;
+mod shadows;
+mod stage;
+
+use cullis_bevy_demo::Culling;
+use stage::{Frame, Stage};
+
+/// What an act must show, so that it cannot pass by drawing nothing or culling nothing.
+#[derive(Clone, Copy, Debug)]
+enum Outcome {
+    /// In some frame the prop is in the picture, though a careless culler would have hidden it.
+    Shows,
+    /// In the last frame, the component has dropped meshes.
+    FewerMeshes,
+    /// In the last frame, it has dropped casters.
+    FewerCasters,
+    /// It has dropped meshes, and no caster.
+    AllCasters,
+}
+
+struct Act(&'static str, fn(&mut Stage), &'static [Outcome]);
+
+macro_rules! acts {
+    ($($act:ident: $($outcome:ident),+;)+) => {
+        pub const ACTS: &[crate::Act] = &[$(crate::Act(stringify!($act), $act, &[$(crate::Outcome::$outcome),+])),+];
+    };
+}
+use acts;
+
+fn faults(Act(name, _, outcomes): &Act, [stock, plugin, hidden]: [&[Frame]; 3]) -> Vec<String> {
+    let mut faults = Vec::new();
+    for (who, frames) in [("the plugin", plugin), ("the component", hidden)] {
+        assert_eq!(frames.len(), stock.len());
+        for (index, (ours, theirs)) in frames.iter().zip(stock).enumerate() {
+            let differing = ours
+                .pixels
+                .iter()
+                .zip(&theirs.pixels)
+                .filter(|(a, b)| a != b)
+                .count();
+            if differing > 0 {
+                faults.push(format!(
+                    "{name}: {who} changes {differing} pixels in frame {index}"
+                ));
+            }
+        }
+    }
+    let [all, kept] = [plugin, hidden].map(|frames| frames.last().expect("a frame").lists);
+    println!("{name}: {} frames; {kept:?} of {all:?}", stock.len());
+    for outcome in *outcomes {
+        let holds = match outcome {
+            Outcome::Shows => stock.iter().any(Frame::shows_the_prop),
+            Outcome::FewerMeshes => kept.meshes < all.meshes,
+            Outcome::FewerCasters => 0 < kept.casters && kept.casters < all.casters,
+            Outcome::AllCasters => kept.meshes < all.meshes && kept.casters == all.casters,
+        };
+        if !holds {
+            faults.push(format!("{name}: not {outcome:?}"));
+        }
+    }
+    faults
+}
+
+#[test]
+#[ignore = "needs a GPU adapter; lavapipe will do"]
+fn no_pixel_changes() {
+    let wanted = std::env::var("ACT").unwrap_or_default();
+    let all = [meshes::ACTS, materials::ACTS, cameras::ACTS, shadows::ACTS];
+    let acts = Vec::from_iter(
+        all.into_iter()
+            .flatten()
+            .filter(|act| act.0.contains(&wanted)),
+    );
+    assert!(!acts.is_empty(), "no act is called {wanted}");
+    let play = |culling| {
+        let mut stage = Stage::new(culling);
+        Vec::from_iter(acts.iter().map(|act| stage.perform(act.1)))
+    };
+    let plays = std::thread::scope(|scope| {
+        Culling::ALL
+            .map(|culling| scope.spawn(move || play(culling)))
+            .map(|thread| thread.join().unwrap())
+    });
+    let faults = acts
+        .iter()
+        .enumerate()
+        .flat_map(|(i, act)| faults(act, plays.each_ref().map(|play| &play[i][..])));
+    let faults = Vec::from_iter(faults);
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}

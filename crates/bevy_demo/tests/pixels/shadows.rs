@@ -1,0 +1,201 @@
+//! Each kind of light and filter, on a walk through a seeded village and through the building.
+
+use bevy::camera::visibility::RenderLayers;
+use bevy::light::{
+    CascadeShadowConfigBuilder, FogVolume, NotShadowCaster, ShadowFilteringMethod, VolumetricFog,
+    VolumetricLight,
+};
+use bevy::prelude::*;
+use bevy_cullis::{CullHidden, OcclusionRole};
+use cullis_bevy_demo::{Scene, sun};
+use fastrand::Rng;
+
+use crate::cameras::split_screen;
+use crate::stage::{LEARN, Stage};
+
+crate::acts! {
+    a_sun: FewerMeshes, FewerCasters;
+    a_point_light: FewerMeshes, FewerCasters;
+    a_spot_light: FewerMeshes, FewerCasters;
+    the_temporal_filter_and_a_large_bias: FewerCasters;
+    two_cameras_share_a_lamp: FewerCasters;
+    a_camera_without_the_component_shares_a_lamp: AllCasters;
+    volumetric_fog: AllCasters;
+    a_light_that_opts_out: AllCasters;
+    the_building_with_four_samples: FewerMeshes, FewerCasters;
+}
+
+/// Slabs, roofs and crates in the air, of which some are mirrored, cast no shadow, or are on another layer.
+fn village(stage: &mut Stage) {
+    let mut rng = Rng::with_seed(3);
+    let ground = stage.add(
+        Cuboid::default(),
+        Color::WHITE,
+        Transform::from_xyz(0.0, -0.5, 0.0).with_scale(Vec3::new(80.0, 1.0, 80.0)),
+    );
+    let parts = stage
+        .world()
+        .entity(ground)
+        .components::<(&Mesh3d, &MeshMaterial3d<StandardMaterial>)>();
+    let (cube, white) = (parts.0.clone(), parts.1.clone());
+    let sheet = Mesh3d(stage.world().add_asset(Rectangle::default()));
+    for i in 0..400 {
+        let mut vector = || Vec3::new(rng.f32(), rng.f32(), rng.f32());
+        let size = [
+            Vec3::new(9.0, 5.0, 0.3),
+            Vec3::new(6.0, 0.3, 6.0),
+            Vec3::ONE,
+            Vec3::ONE,
+            Vec3::splat(0.3),
+        ][i % 5];
+        let at = Transform {
+            translation: (vector() - Vec3::new(0.5, 0.0, 0.5)) * Vec3::new(50.0, 6.0, 50.0),
+            rotation: Quat::from_scaled_axis((vector() - 0.5) * Vec3::new(0.3, 6.0, 0.3)),
+            scale: size * (0.5 + 0.5 * vector()) * if i % 7 == 0 { -1.0 } else { 1.0 },
+        };
+        let entity = stage.spawn((
+            if i % 3 == 0 { &sheet } else { &cube }.clone(),
+            white.clone(),
+            at,
+        ));
+        match i % 11 {
+            0 => stage.insert(entity, NotShadowCaster),
+            1 => stage.insert(entity, RenderLayers::layer(1)),
+            _ => {}
+        }
+    }
+}
+
+fn place(step: usize) -> Transform {
+    let angle = 0.9 * step as f32;
+    Transform::from_xyz(9.0 * angle.sin(), 1.7, 9.0 * angle.cos()).looking_to(
+        Vec3::new((2.3 * angle).cos(), -0.25, (2.3 * angle).sin()),
+        Vec3::Y,
+    )
+}
+
+fn walk(stage: &mut Stage, steps: usize) {
+    village(stage);
+    stage.insert(stage.camera, place(0));
+    stage.play(LEARN);
+    for step in 1..=steps {
+        stage.insert(stage.camera, place(step));
+        stage.play(1);
+    }
+}
+
+/// It also sees the layer that the camera does not.
+fn add_sun(stage: &mut Stage) -> Entity {
+    let cascades = CascadeShadowConfigBuilder {
+        first_cascade_far_bound: 4.0,
+        maximum_distance: 60.0,
+        ..default()
+    };
+    stage.spawn((sun(), cascades.build(), RenderLayers::from_layers(&[0, 1])))
+}
+
+fn add_point(stage: &mut Stage, shadow_normal_bias: f32) -> Entity {
+    let light = PointLight {
+        shadow_maps_enabled: true,
+        range: 30.0,
+        intensity: 2e7,
+        shadow_normal_bias,
+        ..default()
+    };
+    stage.spawn((light, Transform::from_xyz(2.0, 3.5, 1.0)))
+}
+
+fn add_spot(stage: &mut Stage, shadow_normal_bias: f32) {
+    let light = SpotLight {
+        shadow_maps_enabled: true,
+        range: 60.0,
+        intensity: 5e7,
+        outer_angle: 1.1,
+        shadow_normal_bias,
+        ..default()
+    };
+    stage.spawn((
+        light,
+        Transform::from_xyz(-3.0, 14.0, 2.0).looking_at(Vec3::ZERO, Vec3::X),
+    ));
+}
+
+fn a_sun(stage: &mut Stage) {
+    add_sun(stage);
+    walk(stage, 20);
+}
+
+fn a_point_light(stage: &mut Stage) {
+    add_point(stage, PointLight::DEFAULT_SHADOW_NORMAL_BIAS);
+    walk(stage, 20);
+}
+
+fn a_spot_light(stage: &mut Stage) {
+    add_spot(stage, SpotLight::DEFAULT_SHADOW_NORMAL_BIAS);
+    walk(stage, 20);
+}
+
+fn the_temporal_filter_and_a_large_bias(stage: &mut Stage) {
+    let sun = add_sun(stage);
+    stage
+        .world()
+        .get_mut::<DirectionalLight>(sun)
+        .unwrap()
+        .shadow_normal_bias = 8.0;
+    add_point(stage, 5.0);
+    add_spot(stage, 5.0);
+    stage.insert(stage.camera, ShadowFilteringMethod::Temporal);
+    walk(stage, 12);
+}
+
+fn two_cameras_share_a_lamp(stage: &mut Stage) {
+    split_screen(stage, place(3));
+    add_sun(stage);
+    add_point(stage, 0.6);
+    walk(stage, 8);
+}
+
+fn a_camera_without_the_component_shares_a_lamp(stage: &mut Stage) {
+    let second = split_screen(stage, place(3));
+    stage.world().entity_mut(second).remove::<CullHidden>();
+    add_point(stage, 0.6);
+    walk(stage, 2);
+}
+
+fn volumetric_fog(stage: &mut Stage) {
+    let sun = add_sun(stage);
+    stage.insert(sun, VolumetricLight);
+    stage.insert(
+        stage.camera,
+        VolumetricFog {
+            step_count: 16,
+            ..default()
+        },
+    );
+    stage.spawn((
+        FogVolume {
+            density_factor: 0.03,
+            ..default()
+        },
+        Transform::from_scale(Vec3::splat(40.0)),
+    ));
+    walk(stage, 3);
+}
+
+fn a_light_that_opts_out(stage: &mut Stage) {
+    let light = add_point(stage, 0.6);
+    stage.insert(light, OcclusionRole::Ignored);
+    walk(stage, 1);
+}
+
+fn the_building_with_four_samples(stage: &mut Stage) {
+    let building = Scene::open(None).unwrap();
+    building.spawn(stage.world());
+    stage.spawn(sun());
+    stage.insert(stage.camera, (Msaa::Sample4, building.cameras()[0]));
+    stage.play(LEARN);
+    for place in building.cameras() {
+        stage.insert(stage.camera, place);
+        stage.play(1);
+    }
+}
