@@ -45,12 +45,12 @@ pub fn cull(
             origin: Some(entity),
             lamp: None,
         };
-        // There are few classes, so a search beats a hash for each entity.
-        candidates.find(&view, |_, entity, of_entity| {
-            for &class in of_entity.into_iter().flat_map(|classes| classes.iter()) {
+        // There are few classes, so a search beats a hash.
+        candidates.find(&view, |_, entities, of_entities| {
+            for &class in of_entities.into_iter().flat_map(|classes| classes.iter()) {
                 match classes.iter_mut().find(|(known, _)| *known == class) {
-                    Some((_, list)) => list.push(entity),
-                    None => classes.push((class, vec![entity])),
+                    Some((_, list)) => list.extend_from_slice(entities),
+                    None => classes.push((class, entities.to_vec())),
                 }
             }
         })?;

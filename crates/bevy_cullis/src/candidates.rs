@@ -1,16 +1,14 @@
 //! What a view sees in the whole world.
 //!
-//! The parts of all tables are culled on Bevy's pool. Their rows are then marked and listed, unless
+//! The parts of all tables are culled on Bevy's pool, and their rows marked and listed, unless
 //! [`Hiding`] takes them for a closer look.
-
-use std::panic::Location;
 
 use bevy_camera::primitives::{Aabb, Sphere};
 use bevy_camera::visibility::{
     InheritedVisibility, NoFrustumCulling, RenderLayers, SetViewVisibility, ViewVisibility,
     VisibilityClass, VisibilityRange, VisibleEntityRanges,
 };
-use bevy_ecs::change_detection::{ContiguousMut, ContiguousRef, MaybeLocation, Tick};
+use bevy_ecs::change_detection::ContiguousRef;
 use bevy_ecs::entity::Entities;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::ArchetypeFilter;
@@ -20,6 +18,7 @@ use cullis::{Culler, Precision};
 
 use crate::ExactCulling;
 use crate::hiding::{self, Hiding};
+use crate::marks;
 use crate::mirror::Boxes;
 use crate::tables::{PART, Parts, Table};
 use crate::threads::share;
@@ -55,12 +54,12 @@ pub struct Candidates<'w, 's, F: ArchetypeFilter + 'static> {
 }
 
 impl<F: ArchetypeFilter> Candidates<'_, '_, F> {
-    /// Marks what each of the view's frusta sees as visible, and hands it to `list` with the index
-    /// of that frustum.
+    /// Marks what each of the view's frusta sees as visible, and hands it to `list` in runs
+    /// of one class, with the index of that frustum. Only a camera is sure to be told the class.
     pub fn find(
         &mut self,
         view: &View,
-        mut list: impl FnMut(usize, Entity, Option<&VisibilityClass>),
+        mut list: impl FnMut(usize, &[Entity], Option<&VisibilityClass>),
     ) -> Result {
         if view.frusta.is_empty() || !self.hiding.begin(view) {
             return Ok(());
@@ -72,6 +71,7 @@ impl<F: ArchetypeFilter> Candidates<'_, '_, F> {
         };
         let culler = Culler::new().with_precision(precision);
         let sees_default_layer = view.layers.intersects(Default::default());
+        let is_camera = matches!(view.viewer, Viewer::Camera(_));
         let mut tables = Vec::new();
         for columns in self.tables.contiguous_iter_mut()? {
             let (entities, inherited, marks, classes, layers, bounds, has, more) = columns;
@@ -94,63 +94,50 @@ impl<F: ArchetypeFilter> Candidates<'_, '_, F> {
                 ranges: self.ranges.as_deref().filter(|_| ranged),
                 boxes,
                 // Only cameras cull by an entity's `Sphere`.
-                spheres: spheres
-                    .filter(|_| matches!(view.viewer, Viewer::Camera(_)) && !uncullable),
+                spheres: spheres.filter(|_| is_camera && !uncullable),
+                classes: classes.filter(|_| is_camera),
                 united: boxes.is_some() && self.hiding.may_hide(&more, class),
             };
             let id = self.places.get_spawned(first)?.table_id;
             let mut parts = std::mem::take(self.parts.of(id));
             parts.resize_with(entities.len().div_ceil(PART), Default::default);
-            tables.push((table, parts, (id, marks, classes, more)));
+            tables.push((table, parts, marks::Column::new(marks), (id, more)));
         }
 
         let total: usize = tables.iter().map(|(table, ..)| table.entities.len()).sum();
-        let jobs = tables.iter_mut().flat_map(|(table, parts, _)| {
-            let table = &*table;
-            (0..)
-                .step_by(PART)
+        let jobs = tables.iter_mut().flat_map(|(table, parts, marks, _)| {
+            std::iter::repeat(&*table)
                 .zip(parts)
-                .map(move |(start, part)| (table, start, part))
+                .zip(marks.chunks(PART))
         });
         share(
             jobs.collect(),
             total >= MANY_ROWS,
-            |(table, start, part)| {
-                part.find(
-                    culler,
-                    view,
-                    table,
-                    start..table.entities.len().min(start + PART),
-                );
+            |((table, part), marks)| {
+                part.find(culler, view, table, marks.rows());
+                if !table.united {
+                    part.publish(view, table, marks);
+                }
             },
         );
 
-        for (table, mut parts, (id, mut marks, classes, more)) in tables {
-            for part in &mut parts {
+        for (table, mut parts, mut marks, (id, more)) in tables {
+            for (part, marks) in parts.iter_mut().zip(marks.chunks(PART)) {
                 if table.united {
-                    self.hiding.take(&table, &more, &mut part.rows[0]);
+                    self.hiding.take(&table, &more, part.united_rows());
+                    part.publish(view, &table, marks);
                 }
-                self.hiding.note_kept(&more, classes, &part.rows[0]);
-                for frustum in 0..view.frusta.len() {
-                    let rows = part.rows[if table.united { 0 } else { frustum }]
-                        .iter()
-                        .map(|&row| row as usize);
-                    rows.clone().for_each(|row| mark(&mut marks, row));
-                    for row in rows {
-                        list(
-                            frustum,
-                            table.entities[row],
-                            classes.map(|classes| &classes[row]),
-                        );
-                    }
+                for (frustum, entities, class) in part.runs(&table) {
+                    self.hiding.note_kept(&more, class);
+                    list(frustum, entities, class);
                 }
             }
             *self.parts.of(id) = parts;
         }
         self.hiding.finish(view, |frustum, entity| {
-            if let Ok((_, _, mut mark, classes, ..)) = self.tables.get_mut(entity) {
+            if let Ok((_, _, mut mark, class, ..)) = self.tables.get_mut(entity) {
                 mark.set_visible();
-                list(frustum, entity, classes);
+                list(frustum, &[entity], class);
             }
         });
         Ok(())
@@ -170,27 +157,6 @@ fn boxes<'a>(
         now: aabbs.this_run_tick(),
         aabbs: aabbs.into_inner(),
         transforms: transforms.into_inner(),
-    }
-}
-
-/// `set_visible`, which Bevy offers only for one entity's `Mut`.
-#[inline]
-fn mark(marks: &mut ContiguousMut<ViewVisibility>, row: usize) {
-    let (mut added, mut changed, mut caller) = (Tick::new(0), Tick::new(0), Location::caller());
-    Mut::new(
-        &mut marks.bypass_change_detection()[row],
-        &mut added,
-        &mut changed,
-        // The column's summary tick, which `ViewVisibility` does not have.
-        #[cfg(bevy_0_20)]
-        None,
-        Tick::new(0),
-        Tick::new(1),
-        MaybeLocation::new_with(|| &mut caller),
-    )
-    .set_visible();
-    if changed.get() != 0 {
-        marks.changed_ticks_slice_mut()[row] = marks.this_run_tick();
     }
 }
 

@@ -6,6 +6,7 @@ mod candidates;
 mod hiding;
 #[cfg(feature = "lights")]
 mod lights;
+mod marks;
 mod mirror;
 mod tables;
 mod threads;

@@ -50,8 +50,8 @@ type LocalLight<'a, Light, Frusta, Lists> = (
 /// Fills a list for each of the view's frusta.
 fn fill(casters: &mut Casters, view: &View, lists: &mut [&mut VisibleMeshEntities]) -> Result {
     lists.iter_mut().for_each(|list| list.entities.clear());
-    casters.find(view, |frustum, entity, _| {
-        lists[frustum].entities.push(entity)
+    casters.find(view, |frustum, entities, _| {
+        lists[frustum].entities.extend_from_slice(entities)
     })?;
     for list in lists {
         sort(&mut list.entities);

@@ -77,7 +77,7 @@ impl Boxes<'_> {
 
 #[derive(Default)]
 pub struct Mirror {
-    /// The rows when they were last looked at, and when that was.
+    /// The rows when they were last looked at, and when that was. Busy rows are not tracked, and leave it empty.
     entities: Vec<Entity>,
     tick: Tick,
     objects: Objects,
@@ -140,14 +140,17 @@ impl Mirror {
             return;
         }
         let len = rows.entities.len();
-        let calm = self.find_changes(rows);
+        let (calm, tracked) = (self.find_changes(rows), !self.entities.is_empty());
         // A second look in one frame finds nothing, which is no sign that the rows have calmed.
-        let rebuild = calm && !self.current && !self.seen;
+        let calmed = calm && !self.seen;
         (self.tick, self.seen) = (rows.now, true);
-        self.current = calm && self.current || rebuild;
-        if !calm {
-            rows.entities.clone_into(&mut self.entities);
-            return self.spheres.clear();
+        if !(calm && tracked) {
+            self.current = false;
+            self.spheres.clear();
+            self.entities.clear();
+            return self
+                .entities
+                .extend_from_slice(if calmed { rows.entities } else { &[] });
         }
         self.entities.resize(len, Entity::PLACEHOLDER);
         for &row in &self.changed {
@@ -159,7 +162,8 @@ impl Mirror {
                 self.spheres[row] = rows.sphere(row);
             }
         }
-        if rebuild {
+        if calmed && !self.current {
+            self.current = true;
             self.objects.clear();
         }
         if self.current {
@@ -180,6 +184,7 @@ impl Mirror {
         let (len, now) = (rows.entities.len(), rows.now.get());
         let age = now.wrapping_sub(self.tick.get());
         let is_new = |tick: &Tick| now.wrapping_sub(tick.get()) < age;
+        let tracked = !self.entities.is_empty();
         self.changed.clear();
         for start in (0..len).step_by(RUN) {
             let run = start..len.min(start + RUN);
@@ -188,13 +193,14 @@ impl Mirror {
                     .iter()
                     .fold(false, |any, tick| any | is_new(tick))
             });
-            let same = self.entities.get(run.clone()).is_some_and(|before| {
-                let pairs = before.iter().zip(&rows.entities[run.clone()]);
-                pairs.fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits())) == 0
-            });
+            let same = !tracked
+                || self.entities.get(run.clone()).is_some_and(|before| {
+                    let pairs = before.iter().zip(&rows.entities[run.clone()]);
+                    pairs.fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits())) == 0
+                });
             if touched || !same {
                 let differs = |row: &usize| {
-                    self.entities.get(*row) != Some(&rows.entities[*row])
+                    tracked && self.entities.get(*row) != Some(&rows.entities[*row])
                         || rows.changed.iter().any(|ticks| is_new(&ticks[*row]))
                 };
                 self.changed.extend(run.filter(differs));

@@ -5,11 +5,14 @@
 use std::ops::Range;
 
 use bevy_camera::primitives::Sphere;
-use bevy_camera::visibility::{InheritedVisibility, RenderLayers, VisibleEntityRanges};
+use bevy_camera::visibility::{
+    InheritedVisibility, RenderLayers, VisibilityClass, VisibleEntityRanges,
+};
 use bevy_ecs::prelude::*;
 use bevy_ecs::storage::TableId;
 use cullis::{Culler, Visibility};
 
+use crate::marks::Marks;
 use crate::mirror::{Boxes, Mirror};
 use crate::view::View;
 
@@ -20,6 +23,7 @@ pub const PART: usize = 8192;
 pub struct Table<'a> {
     pub entities: &'a [Entity],
     pub inherited: &'a [InheritedVisibility],
+    pub classes: Option<&'a [VisibilityClass]>,
     pub layers: Option<&'a [RenderLayers]>,
     pub ranges: Option<&'a VisibleEntityRanges>,
     pub boxes: Option<Boxes<'a>>,
@@ -73,12 +77,23 @@ pub struct Part {
     visible: Vec<Visibility>,
     /// The rows within a lamp's range.
     lit: Vec<u32>,
-    /// The answer: for each frustum, the table's rows that it sees.
-    pub rows: Vec<Vec<u32>>,
+    /// For each frustum, the table's rows that it sees.
+    rows: Vec<Vec<u32>>,
+    /// The entities of those rows, in runs.
+    entities: Vec<Entity>,
+    runs: Vec<Run>,
+}
+
+/// Entities of one class that one frustum sees.
+struct Run {
+    frustum: usize,
+    /// The row of the first.
+    row: usize,
+    entities: Range<usize>,
 }
 
 impl Part {
-    /// Fills `rows` from this part's `range` of the table.
+    /// Finds the rows that the view sees in this part's `range` of the table.
     pub fn find(&mut self, culler: Culler, view: &View, table: &Table, range: Range<usize>) {
         let (start, count) = (range.start, view.frusta.len());
         self.used = true;
@@ -129,5 +144,49 @@ impl Part {
             }
             rows.retain(|&row| table.admits(view, row as usize));
         }
+    }
+
+    /// What [`find`](Self::find) found in a united table.
+    pub fn united_rows(&mut self) -> &mut Vec<u32> {
+        &mut self.rows[0]
+    }
+
+    /// Marks the rows that were found, and reads their entities and classes, which is mostly cache misses.
+    pub fn publish(&mut self, view: &View, table: &Table, mut marks: Marks) {
+        self.entities.clear();
+        self.runs.clear();
+        for frustum in 0..view.frusta.len() {
+            let rows = &self.rows[if table.united { 0 } else { frustum }];
+            rows.iter().for_each(|&row| marks.set_visible(row as usize));
+            let alike = |&a: &u32, &b: &u32| {
+                table
+                    .classes
+                    .is_none_or(|classes| classes[a as usize].0 == classes[b as usize].0)
+            };
+            for run in rows.chunk_by(alike) {
+                let start = self.entities.len();
+                self.entities
+                    .extend(run.iter().map(|&row| table.entities[row as usize]));
+                self.runs.push(Run {
+                    frustum,
+                    row: run[0] as usize,
+                    entities: start..self.entities.len(),
+                });
+            }
+        }
+    }
+
+    /// What was published: a frustum, some entities that it sees, and their class.
+    pub fn runs<'a>(
+        &'a self,
+        table: &Table<'a>,
+    ) -> impl Iterator<Item = (usize, &'a [Entity], Option<&'a VisibilityClass>)> {
+        self.runs.iter().map(|run| {
+            (
+                run.frustum,
+                &self.entities[run.entities.clone()],
+                table.classes.map(|classes| &classes[run.row]),
+            )
+        })
     }
 }

@@ -14,7 +14,9 @@ use bevy::render::render_resource::PollType;
 use bevy::render::renderer::RenderDevice;
 use bevy::tasks::{ComputeTaskPool, TaskPoolBuilder};
 use bevy_cullis::CullHidden;
-use cullis_bevy_demo::{Culling, Lists, Scene, offscreen, pixels, settle, sun, target};
+use cullis_bevy_demo::{
+    Culling, Lists, Scene, offscreen, pixels, settle, sun, target, without_gpu_preprocessing,
+};
 use cullis_measure::{Cell, Machine, Report, Table};
 
 const SIZE: [u32; 2] = [1920, 1080];
@@ -36,9 +38,12 @@ struct Contender {
 
 impl Contender {
     /// Also returns its picture from the first camera.
-    fn new(culling: Culling, scene: &Scene, msaa: Msaa) -> Result<(Self, Vec<[u8; 4]>)> {
+    fn new(culling: Culling, scene: &Scene, on_gpu: bool) -> Result<(Self, Vec<[u8; 4]>)> {
         let mut app = offscreen(culling, |app| {
-            _ = app.sub_app_mut(RenderApp).init_schedule(NoPasses)
+            app.sub_app_mut(RenderApp).init_schedule(NoPasses);
+            if !on_gpu {
+                without_gpu_preprocessing(app);
+            }
         });
         let world = app.world_mut();
         let image = target(world, SIZE);
@@ -49,7 +54,6 @@ impl Contender {
         let camera = (
             Camera3d::default(),
             lens,
-            msaa,
             scene.cameras()[0],
             RenderTarget::from(image.clone()),
         );
@@ -137,25 +141,17 @@ impl Contender {
     }
 }
 
-fn race(scene: &Scene, msaa: Msaa) -> Result<Table> {
+fn race(scene: &Scene, on_gpu: bool) -> Result<Table> {
     let (mut contenders, mut pictures) = (Vec::new(), Vec::new());
     for culling in Culling::ALL {
-        let (contender, picture) = Contender::new(culling, scene, msaa)?;
+        let (contender, picture) = Contender::new(culling, scene, on_gpu)?;
         contenders.push(contender);
         pictures.push(picture);
     }
-    let differing = |picture: &Vec<_>| {
-        pictures[0]
-            .iter()
-            .zip(picture)
-            .filter(|(a, b)| a != b)
-            .count()
-    };
-    let differing = pictures.iter().map(differing).collect::<Vec<_>>();
-    // Where surfaces coincide the order of the draws decides, and no two apps have the same.
     ensure!(
-        differing[2] <= 2 * differing[1] + pictures[0].len() / 1000,
-        "the pictures differ in {differing:?} pixels"
+        pictures.iter().all(|picture| *picture == pictures[0]),
+        "the pictures of {} differ",
+        scene.name()
     );
     let places = scene.cameras();
     for &place in &places {
@@ -165,11 +161,11 @@ fn race(scene: &Scene, msaa: Msaa) -> Result<Table> {
     }
     let mut table = Table::new(
         format!(
-            "Bevy's renderer: {}, {} sample(s)",
+            "Bevy's renderer: {}, preprocessing on the {}",
             scene.name(),
-            msaa.samples()
+            if on_gpu { "GPU" } else { "CPU" }
         ),
-        "Means over the cameras, each turning, at 1920 × 1080 with a sun of four cascades. One thread, and no pass is encoded.",
+        "Means over the cameras, each turning, at 1920 × 1080 with four samples and a sun of four cascades. One thread, and no pass is encoded.",
         [
             "Culling",
             "Meshes",
@@ -177,14 +173,12 @@ fn race(scene: &Scene, msaa: Msaa) -> Result<Table> {
             "Main world and extraction",
             "Faster",
             "Render world",
-            "Pixels unlike stock's",
         ],
     );
     let stock = contenders[0].seconds[0];
-    for ((name, it), differing) in ["stock", "plugin", "`CullHidden`"]
+    for (name, it) in ["stock", "plugin", "`CullHidden`"]
         .into_iter()
         .zip(&contenders)
-        .zip(differing)
     {
         let count = |sum: usize| Cell::Text((sum / places.len()).to_string());
         let time = |sum: f64| Cell::Text(format!("{:.2} ms", 1e3 * sum / places.len() as f64));
@@ -196,10 +190,7 @@ fn race(scene: &Scene, msaa: Msaa) -> Result<Table> {
             Cell::Ratio(stock / main),
             time(render),
         ];
-        table.push(
-            name,
-            cells.into_iter().chain([Cell::Text(differing.to_string())]),
-        );
+        table.push(name, cells);
     }
     Ok(table)
 }
@@ -215,8 +206,8 @@ fn main() -> Result<()> {
     let mut tables = Vec::new();
     for file in [None].into_iter().chain(files.map(PathBuf::from).map(Some)) {
         let scene = Scene::open(file.as_deref())?;
-        for msaa in [Msaa::Off, Msaa::Sample4] {
-            tables.push(race(&scene, msaa)?);
+        for on_gpu in [true, false] {
+            tables.push(race(&scene, on_gpu)?);
         }
     }
     print!(

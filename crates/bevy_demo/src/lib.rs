@@ -5,5 +5,5 @@ mod offscreen;
 mod scene;
 
 pub use lists::Lists;
-pub use offscreen::{Culling, offscreen, pixels, settle, target};
+pub use offscreen::{Culling, offscreen, pixels, settle, target, without_gpu_preprocessing};
 pub use scene::{Scene, sun};

@@ -6,6 +6,7 @@ use bevy::app::{PluginsState, TerminalCtrlCHandlerPlugin};
 use bevy::asset::UnapprovedPathMode;
 use bevy::log::LogPlugin;
 use bevy::prelude::*;
+use bevy::render::batching::gpu_preprocessing::{GpuPreprocessingMode, GpuPreprocessingSupport};
 use bevy::render::pipelined_rendering::PipelinedRenderingPlugin;
 use bevy::render::render_asset::RenderAssets;
 use bevy::render::render_resource::{
@@ -14,7 +15,7 @@ use bevy::render::render_resource::{
 };
 use bevy::render::renderer::{RenderDevice, RenderQueue};
 use bevy::render::texture::GpuImage;
-use bevy::render::{RenderApp, RenderPlugin};
+use bevy::render::{RenderApp, RenderPlugin, RenderStartup, init_gpu_resource};
 use bevy::time::TimeUpdateStrategy;
 use bevy::window::ExitCondition;
 use bevy::winit::WinitPlugin;
@@ -71,6 +72,20 @@ pub fn offscreen(culling: Culling, more: impl FnOnce(&mut App)) -> App {
     app.finish();
     app.cleanup();
     app
+}
+
+/// Makes the renderer prepare each draw on the CPU, as it must on WebGL2 and many phones. Call it before
+/// the app is finished.
+pub fn without_gpu_preprocessing(app: &mut App) {
+    const NONE: GpuPreprocessingSupport = GpuPreprocessingSupport {
+        max_supported_mode: GpuPreprocessingMode::None,
+    };
+    let again = |world: &mut World| world.insert_resource(NONE);
+    let renderer = app.sub_app_mut(RenderApp).insert_resource(NONE);
+    renderer.add_systems(
+        RenderStartup,
+        again.after(init_gpu_resource::<GpuPreprocessingSupport>),
+    );
 }
 
 /// An image to draw into. For [`pixels`], `width` is a multiple of 64.

@@ -242,21 +242,12 @@ impl Hiding<'_, '_> {
         });
     }
 
-    /// Notes rows that are listed without a closer look. If they are drawn, they may be so anywhere.
-    pub fn note_kept(
-        &mut self,
-        columns: &Slices,
-        classes: Option<&[VisibilityClass]>,
-        rows: &[u32],
-    ) {
+    /// Notes entities that are listed without a closer look. If they are drawn, they may be so anywhere.
+    pub fn note_kept(&mut self, columns: &Slices, class: Option<&VisibilityClass>) {
         let &(.., (not_receiver, _)) = columns;
-        let is_drawn = |(&row, classes): (&u32, &[VisibilityClass])| {
-            classes[row as usize]
-                .iter()
-                .any(|&class| class != TypeId::of::<ClusterVisibilityClass>())
-        };
+        let mut classes = class.into_iter().flat_map(|class| class.iter());
         self.work.receives_anywhere |=
-            !not_receiver && rows.first().zip(classes).is_some_and(is_drawn);
+            !not_receiver && classes.any(|&class| class != TypeId::of::<ClusterVisibilityClass>());
     }
 
     /// Hands each mesh that was taken and stays to `keep`, with the index of a frustum that needs it.

@@ -25,7 +25,7 @@ impl Hiding<'_, '_> {
 
     pub fn take(&mut self, _: &Table, _: &Columns, _: &mut Vec<u32>) {}
 
-    pub fn note_kept(&mut self, _: &Columns, _: Option<&[VisibilityClass]>, _: &[u32]) {}
+    pub fn note_kept(&mut self, _: &Columns, _: Option<&VisibilityClass>) {}
 
     pub fn finish(&mut self, _: &View, _: impl FnMut(usize, Entity)) {}
 }

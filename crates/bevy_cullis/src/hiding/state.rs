@@ -29,10 +29,13 @@ impl Meshes {
         self.transforms.clear();
     }
 
+    /// Bevy's centre and half-extents are rounded, so the mesh may stick out of their box by two roundings.
+    /// cullis would then have to take all of the box for a receiver, so it is made larger by twice that.
     #[inline]
     pub fn push(&mut self, entity: Entity, (aabb, transform): (Aabb, Affine3A)) {
         self.entities.push(entity);
-        self.boxes.push(aabb);
+        let pad = 2.0 * f32::EPSILON * aabb.min.abs().max(aabb.max.abs());
+        self.boxes.push(Aabb::new(aabb.min - pad, aabb.max + pad));
         self.transforms.push(transform);
     }
 }

@@ -9,7 +9,7 @@ mod meshes;
 mod shadows;
 mod stage;
 
-use cullis_bevy_demo::Culling;
+use cullis_bevy_demo::{Culling, without_gpu_preprocessing};
 use stage::{Frame, Stage};
 
 /// What an act must show, so that it cannot pass by drawing nothing or culling nothing.
@@ -71,16 +71,32 @@ fn faults(Act(name, _, outcomes): &Act, [stock, plugin, hidden]: [&[Frame]; 3]) 
 #[test]
 #[ignore = "needs a GPU adapter; lavapipe will do"]
 fn no_pixel_changes() {
+    compare(
+        &[meshes::ACTS, materials::ACTS, cameras::ACTS, shadows::ACTS],
+        |_| {},
+    );
+}
+
+/// Bevy then extracts meshes by other code.
+#[test]
+#[ignore = "needs a GPU adapter; lavapipe will do"]
+fn no_pixel_changes_without_gpu_preprocessing() {
+    compare(
+        &[meshes::ACTS, &shadows::ACTS[..1]],
+        without_gpu_preprocessing,
+    );
+}
+
+fn compare(all: &[&[Act]], renderer: fn(&mut bevy::app::App)) {
     let wanted = std::env::var("ACT").unwrap_or_default();
-    let all = [meshes::ACTS, materials::ACTS, cameras::ACTS, shadows::ACTS];
     let acts = Vec::from_iter(
-        all.into_iter()
+        all.iter()
+            .copied()
             .flatten()
             .filter(|act| act.0.contains(&wanted)),
     );
-    assert!(!acts.is_empty(), "no act is called {wanted}");
     let play = |culling| {
-        let mut stage = Stage::new(culling);
+        let mut stage = Stage::new(culling, renderer);
         Vec::from_iter(acts.iter().map(|act| stage.perform(act.1)))
     };
     let plays = std::thread::scope(|scope| {

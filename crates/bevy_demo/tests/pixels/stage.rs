@@ -39,8 +39,11 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub fn new(culling: Culling) -> Self {
-        let mut app = offscreen(culling, crate::materials::add_custom);
+    pub fn new(culling: Culling, renderer: fn(&mut App)) -> Self {
+        let mut app = offscreen(culling, |app| {
+            renderer(app);
+            crate::materials::add_custom(app);
+        });
         app.insert_resource(DirectionalLightShadowMap { size: 512 })
             .insert_resource(PointLightShadowMap { size: 256 });
         let target = target(app.world_mut(), SIZE);
