@@ -133,7 +133,7 @@ fn translator(unit: &Unit, prefix: &str, out: &Path) -> io::Result<bindgen::Buil
         .layout_tests(false);
     Ok(match unit.source {
         "ispc/proxies.ispc" => builder
-            .blocklist_type("Plane|Planes|Pass")
+            .blocklist_type("Plane|Planes|RegionScratch")
             .raw_line("use super::exports::*;"),
         _ => builder,
     })

@@ -47,9 +47,9 @@ KERNEL EXPORT(layouts)(OUT(uint32) out) {
     FIELD(Chunk, consecutive)
     STRUCT(Batch) FIELD(Batch, indices) FIELD(Batch, len)
     STRUCT(Verdicts) FIELD(Verdicts, kept) FIELD(Verdicts, inside) FIELD(Verdicts, doubtful) FIELD(Verdicts, hard)
-    STRUCT(Frame) FIELD(Frame, origin) FIELD(Frame, middle) FIELD(Frame, half)
-    STRUCT(Pass) FIELD(Pass, offsets) FIELD(Pass, kept) FIELD(Pass, doubtful) FIELD(Pass, inside)
-    FIELD(Pass, crossing) FIELD(Pass, planes)
+    STRUCT(Lattice) FIELD(Lattice, origin) FIELD(Lattice, middle) FIELD(Lattice, half)
+    STRUCT(RegionScratch) FIELD(RegionScratch, offsets) FIELD(RegionScratch, kept) FIELD(RegionScratch, doubtful) FIELD(RegionScratch, inside)
+    FIELD(RegionScratch, crossing) FIELD(RegionScratch, planes)
     STRUCT(Rows) FIELD(Rows, clip) FIELD(Rows, errors) FIELD(Rows, origin)
     STRUCT(Projected) FIELD(Projected, left) FIELD(Projected, top) FIELD(Projected, least_depth)
     FIELD(Projected, right) FIELD(Projected, bottom) FIELD(Projected, most_depth)
@@ -72,8 +72,8 @@ KERNEL EXPORT(layouts)(OUT(uint32) out) {
     FIELD(Targets, nearness) FIELD(Targets, weight) FIELD(Targets, len) FIELD(Targets, blur)
 }
 
-KERNEL EXPORT(frames)(IN(Frame) given, IN(Planes) planes, uniform int count, OUT(Pass) pass) {
-    frames(given, count, *planes, *pass);
+KERNEL EXPORT(block_boxes)(IN(Lattice) given, IN(Planes) planes, uniform int count, OUT(RegionScratch) scratch) {
+    block_boxes(given, count, *planes, *scratch);
 }
 
 KERNEL EXPORT(corner)(IN(Source) source, IN(Planes) planes, uniform int keep, OUT(Chunk) chunk) {
@@ -138,8 +138,8 @@ KERNEL EXPORT(enclose_block)(IN(Source) given, uniform int start, OUT(float) sph
     DISPATCH(enclose_block, start, spheres)
 }
 
-KERNEL EXPORT(fit)(OUT(float) spheres, OUT(int16) block, OUT(Frame) frame, OUT(uint64) outliers) {
-    *outliers = fit(spheres, block, *frame);
+KERNEL EXPORT(fit)(OUT(float) spheres, OUT(int16) block, OUT(Lattice) lattice, OUT(uint64) outliers) {
+    *outliers = fit(spheres, block, *lattice);
 }
 
 KERNEL EXPORT(project)(IN(Source) given, IN(Rows) rows, IN(Batch) batch, OUT(Projected) out) {

@@ -22,10 +22,10 @@
 static inline int16 load_shorts(const uniform int16 *uniform values) { return values[programIndex]; }
 static inline int16 add(int16 a, int16 b) { return @llvm.sadd.sat(a, b); }
 
-KERNEL EXPORT(proxies)(IN(int16) blocks, IN(Planes) planes, uniform int count, uniform int whole, OUT(Pass) pass) {
-    const uniform uint32 crossed_planes = pass->planes;
-    const uniform bool ahead = pass->crossing == 0xffffffffu;
-    for (uniform uint32 crossing = pass->crossing; crossing != 0; crossing &= crossing - 1) {
+KERNEL EXPORT(proxies)(IN(int16) blocks, IN(Planes) planes, uniform int count, uniform int whole, OUT(RegionScratch) scratch) {
+    const uniform uint32 crossed_planes = scratch->planes;
+    const uniform bool ahead = scratch->crossing == 0xffffffffu;
+    for (uniform uint32 crossing = scratch->crossing; crossing != 0; crossing &= crossing - 1) {
         uniform int64 block = count_trailing_zeros(crossing);
         if (block >= count) break;
         if (ahead) unrolled(line, 8) prefetch_l1(blocks + 4 * BLOCK * (block + AHEAD) + 32 * line);
@@ -37,7 +37,7 @@ KERNEL EXPORT(proxies)(IN(int16) blocks, IN(Planes) planes, uniform int count, u
             unrolled(i, N) least[i] = 32767;
             for (uniform uint32 crossed = crossed_planes; crossed != 0; crossed &= crossed - 1) {
                 uniform int64 plane = count_trailing_zeros(crossed);
-                int16 normal[3], offset = (uniform int16)intbits(pass->offsets[plane][block]);
+                int16 normal[3], offset = (uniform int16)intbits(scratch->offsets[plane][block]);
                 unrolled(k, 3) normal[k] = planes->all[plane].fractions[k];
                 unrolled(i, N) {
                     int16 terms[3];
@@ -53,7 +53,7 @@ KERNEL EXPORT(proxies)(IN(int16) blocks, IN(Planes) planes, uniform int count, u
                 outside |= (uniform uint64)bits(add(least[i], radius) < (int16)0) << (first + i * programCount);
             }
         }
-        pass->kept[block] = kept;
-        pass->doubtful[block] = ~(kept | outside);
+        scratch->kept[block] = kept;
+        scratch->doubtful[block] = ~(kept | outside);
     }
 }

@@ -74,43 +74,37 @@
 
 mod backend;
 mod bvh;
+mod check;
 #[cfg(feature = "classic")]
 pub mod classic;
 mod culler;
-mod error;
 pub mod frame;
 mod frustum;
 pub mod gpu;
-#[cfg(ispc)]
-mod ispc;
 mod kernel;
-mod layout;
 mod occlusion;
-mod proxies;
 mod query;
 mod shape;
 mod simd;
-mod source;
 mod store;
-mod visibility;
 
-pub use backend::Backend;
 pub use bvh::Bvh;
+pub use check::Error;
 pub use culler::screen::{Footprint, Screen};
 pub use culler::{Culler, Precision};
-pub use error::Error;
 pub use frame::lod::Lod;
 pub use frustum::{Containment, DepthOrder, DepthRange, Frustum, Verdict};
 pub use glam;
-pub use layout::Bounds;
+pub use kernel::source::Transform;
 pub use occlusion::{Faces, Occluder, OcclusionBuffer};
+pub use query::visibility::{Classification, Visibility, VisibilityPart};
 pub use shape::{Aabb, Sphere};
-pub use source::Transform;
+pub use simd::Backend;
 pub use store::borrowed::{AabbColumns, Transformed};
 pub use store::fetched::{FromFn, from_fn};
+pub use store::layout::Bounds;
 pub use store::objects::Objects;
 pub use store::shapes::{Aabbs, Spheres};
-pub use visibility::{Classification, Visibility, VisibilityPart};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

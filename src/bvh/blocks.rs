@@ -7,9 +7,10 @@
 
 use glam::{Vec3A, Vec4};
 
+use crate::check::MAX_LEN;
+use crate::kernel::source::{GROUP, Shapes, Source};
 use crate::shape::Aabb;
 use crate::simd::prefetch;
-use crate::source::{GROUP, MAX_LEN, Shapes, Source};
 use crate::store::aligned::Aligned;
 
 pub(super) const WIDTH: usize = GROUP;

@@ -1,11 +1,14 @@
 //! Building a tree at once.
 
 use super::blocks::{Block, Blocks, Kind};
-use super::divide::{FILL, Item, divide};
 use super::{Bvh, kind_of};
+use crate::check::check_len;
 use crate::shape::Aabb;
+use crate::shape::divide::{Item, divide};
 use crate::simd::prefetch;
-use crate::source::check_len;
+
+/// A new block has at most this many of its sixteen lanes taken, which leaves room for arrivals.
+pub(super) const FILL: usize = 14;
 
 impl Bvh {
     pub(super) fn build(boxes: &[Aabb]) -> Self {

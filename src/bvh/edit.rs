@@ -3,9 +3,9 @@
 use glam::Vec3;
 
 use super::blocks::{Block, Kind, Place, WIDTH, size};
-use super::divide::{Item, divide};
 use super::{Bvh, kind_of};
 use crate::shape::Aabb;
+use crate::shape::divide::{Item, divide};
 
 /// A leaf may stretch to this many times its fitted size before a box that moves must leave it.
 pub(super) const STRETCH: f32 = 1.25;

@@ -3,7 +3,6 @@
 
 mod blocks;
 mod build;
-mod divide;
 mod edit;
 mod query;
 mod search;
@@ -13,8 +12,8 @@ use core::fmt;
 
 use glam::Vec3A;
 
+use crate::check::{check_count, check_index, check_len};
 use crate::shape::Aabb;
-use crate::source::{check_count, check_index, check_len};
 use blocks::{Block, Blocks, Kind, Place};
 
 /// World-space boxes in a hierarchy, so that culling costs what is visible and not what exists.

@@ -9,13 +9,13 @@ use super::Bvh;
 use super::blocks::{Block, Blocks, Place};
 use crate::culler::pipeline::Pipeline;
 use crate::kernel::corner::{SCATTERED_AHEAD, crossed_by};
+use crate::kernel::source::{GROUP, Source};
 use crate::kernel::stages::{Batch, Chunk};
-use crate::layout::{Layout, Sealed, Tree};
+use crate::query::visibility::Visibility;
+use crate::query::visibility::fill;
 use crate::query::{Output, Query};
 use crate::simd::SetBits;
-use crate::source::{GROUP, Source};
-use crate::visibility::Visibility;
-use crate::visibility::fill;
+use crate::store::layout::{Layout, Sealed, Tree};
 
 /// With under one candidate in this many, `refine` tests each where it lies and skips the tree.
 const SPARSE: usize = 256;

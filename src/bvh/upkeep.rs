@@ -7,7 +7,7 @@
 use glam::Vec3A;
 
 use super::blocks::{Block, Kind, Place, WIDTH, size};
-use super::divide::FILL;
+use super::build::FILL;
 use super::edit::STRETCH;
 use super::{Bvh, kind_of};
 use crate::shape::Aabb;

@@ -11,8 +11,8 @@ use super::layout::{self, Centered};
 use super::method::Method;
 use super::view::View;
 use super::{clip, gamedev, giesen, opsenica, stratus};
+use crate::query::visibility::Visibility;
 use crate::shape::Aabb;
-use crate::visibility::Visibility;
 
 /// Objects laid out for one [`Method`], and its latest answers.
 pub struct Batch {

@@ -1,10 +1,10 @@
 //! The visible objects, a batch at a time.
 
+use crate::kernel::source::Source;
 use crate::kernel::stages::{BATCH, Batch, Stages};
-use crate::layout::Layout;
+use crate::query::visibility::Visibility;
 use crate::simd::SetBits;
-use crate::source::Source;
-use crate::visibility::Visibility;
+use crate::store::layout::Layout;
 
 /// A walk over the set bits. It holds no borrow, so bits may be cleared behind it.
 pub(crate) struct Batches<'a> {

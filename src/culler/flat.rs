@@ -5,11 +5,13 @@ use core::ops::Range;
 use super::pipeline::Pipeline;
 use super::{Culler, stored};
 use crate::frustum::Frustum;
+use crate::kernel::proxies::RegionScratch;
+use crate::kernel::source::{GROUP, Source};
 use crate::kernel::stages::{Chunk, GROUPS, SharedSpheres, join_all};
-use crate::layout::Layout;
 use crate::query::{Output, Query};
 use crate::simd::SetBits;
-use crate::source::{GROUP, Source};
+use crate::store::layout::Layout;
+use crate::store::proxies::SEGMENT;
 
 const CHUNK: usize = GROUPS * GROUP;
 const GROUPS_PER_WORD: usize = 64 / GROUP;
@@ -46,10 +48,23 @@ pub(super) fn cull(query: Query, layout: &Layout, mut output: Output) {
 }
 
 fn cull_chunks(mut pipeline: Pipeline, mut range: Range<usize>, chunk: &mut Chunk) {
-    let (layout, mut crowded_until) = (pipeline.layout, 0);
-    if let Layout::Stored(source, proxies) = layout {
-        range.start = stored::first_stage(&mut pipeline, source, proxies, range.clone());
+    if let Layout::Stored(source, proxies) = pipeline.layout {
+        let scratch = &mut RegionScratch::new();
+        while !range.is_empty() {
+            let end = range.end.min((range.start + 1).next_multiple_of(SEGMENT));
+            let done =
+                stored::first_stage(&mut pipeline, source, proxies, range.start..end, scratch);
+            cull_pieces(&mut pipeline, done..end, chunk);
+            range.start = end;
+        }
+    } else {
+        cull_pieces(&mut pipeline, range, chunk);
     }
+    pipeline.finish();
+}
+
+fn cull_pieces(pipeline: &mut Pipeline, range: Range<usize>, chunk: &mut Chunk) {
+    let (layout, mut crowded_until) = (pipeline.layout, 0);
     layout.for_pieces(range, CHUNK, |source, first, piece| {
         let (before, end) = (pipeline.doubted, first + piece.end);
         let crowded = end <= crowded_until;
@@ -65,7 +80,6 @@ fn cull_chunks(mut pipeline: Pipeline, mut range: Range<usize>, chunk: &mut Chun
             crowded_until = end + 16 * CHUNK;
         }
     });
-    pipeline.finish();
 }
 
 /// Stage 1 on one piece of a source whose first object is `first`.

@@ -2,9 +2,10 @@
 
 use super::{Culler, resize_views};
 use crate::frustum::Frustum;
-use crate::layout::{Bounds, Layout};
 use crate::query::Output;
-use crate::visibility::Visibility;
+use crate::query::visibility::Visibility;
+use crate::store::layout::{Bounds, Layout};
+use crate::store::proxies::{SEGMENT, Segment};
 
 /// The least work, in world-space boxes, that pays for waking a thread: some 100 µs.
 const WORTHWHILE: usize = 1 << 17;
@@ -80,12 +81,19 @@ fn part_words(layout: &Layout, views: usize) -> Option<usize> {
         return None;
     }
     let threads = rayon::current_num_threads();
-    // Whole chunks, which also keeps two threads' words out of one cache line but at the ends.
+    // Whole chunks, which also keeps two threads' words out of one cache line but at the ends. A part of a
+    // sorted segment would take nearly as long as all of it.
+    let step = match layout {
+        Layout::Stored(_, proxies) if proxies.segments.iter().any(Segment::is_sorted) => {
+            SEGMENT / 64
+        }
+        _ => 16,
+    };
     (threads > 1).then(|| {
         layout
             .len()
             .div_ceil(64 * PARTS_PER_THREAD * threads)
-            .next_multiple_of(16)
+            .next_multiple_of(step)
     })
 }
 

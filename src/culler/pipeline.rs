@@ -1,11 +1,11 @@
 //! Takes the objects that stage 1 doubts through stages 2 and 3, a full batch at a time.
 
 use crate::frustum::Containment;
+use crate::kernel::source::Source;
 use crate::kernel::stages::{Batch, Chunk, GROUPS, Verdicts, join_all};
-use crate::layout::Layout;
 use crate::query::{Output, Query};
 use crate::simd::SetBits;
-use crate::source::Source;
+use crate::store::layout::Layout;
 
 /// A store of more objects than this is unlikely to be in the cache.
 const CACHED: usize = 1 << 15;
@@ -87,6 +87,15 @@ impl<'a, 'o> Pipeline<'a, 'o> {
         if self.for_planes.push(position) {
             self.run_planes();
         }
+    }
+
+    /// The same for one of a `source` that stage 1 has left unread.
+    #[inline]
+    pub(crate) fn take_unread(&mut self, position: usize, source: &Source) {
+        if source.len > CACHED {
+            source.prefetch(position);
+        }
+        self.take(position as u32);
     }
 
     /// Settles the objects that still wait.

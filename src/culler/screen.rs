@@ -6,12 +6,12 @@ use glam::{DMat4, DVec2, DVec3, Mat4, Vec2, Vec3};
 
 use super::Culler;
 use super::batches::{Batches, clear};
-use crate::error::Error;
+use crate::check::Error;
+use crate::check::check_count;
 use crate::frustum::camera::{DepthOrder, check_view_projection, middle, pixel_rows};
 use crate::kernel::stages::{BATCH, Projected, Rows};
-use crate::layout::{Bounds, Layout};
-use crate::source::check_count;
-use crate::visibility::Visibility;
+use crate::query::visibility::Visibility;
+use crate::store::layout::{Bounds, Layout};
 
 /// A camera and the size of its viewport.
 ///

@@ -1,86 +1,155 @@
-//! Stage 1 over a store's proxies, a pass of blocks at a time.
+//! Stage 1 over a store's proxies in index order, a region at a time. `mapped.rs` takes the others.
 
 use core::ops::Range;
 
+use super::mapped::{self, Part};
 use super::pipeline::Pipeline;
-use crate::kernel::proxies::{BLOCK, BLOCKS, Pass};
+use crate::kernel::proxies::{BLOCK, REGION, RegionScratch};
+use crate::kernel::source::{GROUP, Source};
 use crate::kernel::stages::{Chunk, GROUPS, join};
-use crate::proxies::Proxies;
+use crate::query::Query;
 use crate::simd::SetBits;
-use crate::source::{GROUP, Source};
+use crate::store::proxies::{Blocks, Proxies, SEGMENT, Segment};
 
-/// With more doubts than this, a block of world-space boxes is cheaper through `corner`.
+/// With more doubts than this, a block of world-space boxes is cheaper through `corner`. Tuned.
 const CROWD: u32 = 12;
 
 /// Writes the words of the first objects of `range`, as far as proxies serve, and returns where they end.
+/// The range lies within one segment.
 pub(super) fn first_stage(
     pipeline: &mut Pipeline,
     source: &Source,
     proxies: &Proxies,
     range: Range<usize>,
+    scratch: &mut RegionScratch,
 ) -> usize {
-    let end = range.end.min(proxies.len()).max(range.start);
     let plain = is_plain(pipeline, source);
-    if plain && range.len() < 4 * BLOCKS * BLOCK {
+    if range.start >= proxies.len() || plain && range.len() < 4 * REGION * BLOCK {
         return range.start;
     }
-    let mut pass = Pass::new();
-    for region in range.start / (BLOCK * BLOCKS)..end.div_ceil(BLOCK * BLOCKS) {
-        let first = (region * BLOCKS).max(range.start / BLOCK);
-        let blocks = first..((region + 1) * BLOCKS).min(end / BLOCK);
-        if blocks.is_empty() {
-            break;
-        }
-        let words = blocks.start - pipeline.output.start / BLOCK
-            ..blocks.end - pipeline.output.start / BLOCK;
-        if proxies.is_region_outside(first, &pipeline.query.frustum.rounded) {
-            pipeline.output.visible[words.clone()].fill(0);
-            pipeline
-                .output
-                .inside
-                .iter_mut()
-                .for_each(|inside| inside[words.clone()].fill(0));
-            let outliers = &proxies.outliers[blocks];
-            if outliers.iter().fold(0, |any, word| any | word) != 0 {
-                pipeline.take_words(first * BLOCK, outliers, Some(source));
-            }
-            continue;
-        }
-        let doubts = run(pipeline, source, proxies, blocks.clone(), !0, &mut pass);
-        let output = &mut pipeline.output;
-        output.visible[words.clone()].copy_from_slice(&pass.kept[..blocks.len()]);
-        if let Some(inside) = &mut output.inside {
-            inside[words].copy_from_slice(&pass.kept[..blocks.len()]);
-        }
-        if doubts {
-            pipeline.take_words(first * BLOCK, &pass.doubtful[..blocks.len()], Some(source));
-        }
-        // Boxes in no order gain nothing from their blocks' frames.
-        if plain && pass.crossing == u32::MAX {
-            return blocks.end * BLOCK;
-        }
+    let (segment, base) = (
+        &proxies.segments[range.start / SEGMENT],
+        range.start - range.start % SEGMENT,
+    );
+    let range = range.start..range.end.min(proxies.len());
+    if range.start == base {
+        segment.count_cull();
+    }
+    if segment.is_sorted() {
+        return mapped::cull_sorted(
+            pipeline,
+            source,
+            Part::of(proxies, base),
+            range,
+            plain,
+            scratch,
+        );
+    }
+    let end = cull_direct(pipeline, source, segment, range.clone(), scratch);
+    if segment.mapped.blocks.len() > 0 {
+        mapped::cull(
+            pipeline,
+            source,
+            Part::of(proxies, base),
+            range.start..end,
+            false,
+            scratch,
+        );
     }
     end
 }
 
+/// The bits of vacant lanes are left clear.
+#[cfg_attr(optimised, inline(always))]
+fn cull_direct(
+    pipeline: &mut Pipeline,
+    source: &Source,
+    segment: &Segment,
+    range: Range<usize>,
+    scratch: &mut RegionScratch,
+) -> usize {
+    let (direct, base) = (&segment.direct, range.start - range.start % SEGMENT);
+    let all = (range.start - base) / BLOCK..(range.end - base) / BLOCK;
+    for region in all.start / REGION..all.end.div_ceil(REGION) {
+        let blocks = (region * REGION).max(all.start)..((region + 1) * REGION).min(all.end);
+        let (first, len) = (base + blocks.start * BLOCK, blocks.len());
+        let word = (first - pipeline.output.start) / BLOCK;
+        let outside = direct.is_region_outside(region, &pipeline.query.frustum.rounded);
+        let outliers = &direct.outliers[blocks.clone()];
+        if outside && outliers.iter().fold(0, |any, word| any | word) == 0 {
+            pipeline.output.write(word, len, |words| words.fill(0));
+            continue;
+        }
+        let doubts = outside
+            || test_region(
+                pipeline,
+                source,
+                (direct, base),
+                blocks.clone(),
+                !0,
+                scratch,
+            );
+        if outside {
+            (scratch.kept, scratch.crossing) = ([0; REGION], 0);
+            scratch.doubtful[..len].copy_from_slice(outliers);
+        }
+        if doubts && segment.mapped.blocks.len() > 0 {
+            for (i, vacant) in direct.vacant[blocks].iter().enumerate().take(REGION) {
+                scratch.kept[i] &= !vacant;
+                scratch.doubtful[i] &= !vacant;
+            }
+        }
+        pipeline.output.write(word, len, |words| {
+            words.copy_from_slice(&scratch.kept[..len])
+        });
+        if doubts {
+            pipeline.take_words(first, &scratch.doubtful[..len], Some(source));
+        }
+        // Boxes in no order gain nothing from their blocks' boxes.
+        if scratch.crossing == u32::MAX && is_plain(pipeline, source) {
+            return first + len * BLOCK;
+        }
+    }
+    range.end
+}
+
 /// Clears the bits of the candidates that have proxies and are outside, and returns where they end.
 pub(super) fn refine(pipeline: &mut Pipeline, source: &Source, proxies: &Proxies) -> usize {
-    let (mut pass, end) = (Pass::new(), proxies.blocks.len());
-    for first in (0..end).step_by(BLOCKS) {
-        let blocks = first..(first + BLOCKS).min(end);
-        let words = pipeline.output.visible[blocks.clone()].iter().rev();
-        // A block with one candidate is cheaper by index.
-        let several = |word: &u64| u32::from(word & word.wrapping_sub(1) != 0);
-        let wanted = words.fold(0, |wanted, word| wanted << 1 | several(word));
-        run(pipeline, source, proxies, blocks.clone(), wanted, &mut pass);
-        for (i, word) in pipeline.output.visible[blocks.clone()]
-            .iter_mut()
-            .enumerate()
-        {
-            *word &= pass.kept[i] | pass.doubtful[i];
-            pass.doubtful[i] &= *word;
+    let scratch = &mut RegionScratch::new();
+    for (base, segment) in (0..proxies.len()).step_by(SEGMENT).zip(&proxies.segments) {
+        if segment.is_sorted() {
+            mapped::refine(pipeline, source, Part::of(proxies, base), scratch);
+            continue;
         }
-        pipeline.take_words(first * BLOCK, &pass.doubtful[..blocks.len()], Some(source));
+        // A vacant lane is an outlier, so its object is tested by its index.
+        for first in (0..segment.direct.len()).step_by(REGION) {
+            let blocks = first..(first + REGION).min(segment.direct.len());
+            let words = base / BLOCK + blocks.start..base / BLOCK + blocks.end;
+            // A block with one candidate is cheaper by index.
+            let several = |word: &u64| u32::from(word & word.wrapping_sub(1) != 0);
+            let candidates = pipeline.output.visible[words.clone()].iter().rev();
+            let wanted = candidates.fold(0, |wanted, word| wanted << 1 | several(word));
+            test_region(
+                pipeline,
+                source,
+                (&segment.direct, base),
+                blocks,
+                wanted,
+                scratch,
+            );
+            for (i, word) in pipeline.output.visible[words.clone()]
+                .iter_mut()
+                .enumerate()
+            {
+                *word &= scratch.kept[i] | scratch.doubtful[i];
+                scratch.doubtful[i] &= *word;
+            }
+            pipeline.take_words(
+                words.start * BLOCK,
+                &scratch.doubtful[..words.len()],
+                Some(source),
+            );
+        }
     }
     proxies.len()
 }
@@ -91,55 +160,73 @@ fn is_plain(pipeline: &Pipeline, source: &Source) -> bool {
     source.world_columns().is_some() && !pipeline.query.exact && pipeline.output.inside.is_none()
 }
 
-/// Fills `kept` and `doubtful` for all of `blocks`, and tells whether there may be doubts. Those
-/// without a bit in `wanted` may be left all doubtful.
+/// Fills `kept` and `doubtful` for some `blocks` of one region by their proxies, and tells whether there may
+/// be doubts. Those without a bit in `wanted` may be left all doubtful. `by_sphere` sees the blocks' verdicts.
+/// If it returns `false`, the blocks that are left in `crossing` get none for their objects.
 #[cfg_attr(optimised, inline(always))]
-fn run(
-    pipeline: &Pipeline,
-    source: &Source,
-    proxies: &Proxies,
+pub(super) fn test_proxies(
+    (query, whole): (Query, bool),
+    all: &Blocks,
     blocks: Range<usize>,
     wanted: u32,
-    pass: &mut Pass,
+    by_sphere: impl FnOnce(&RegionScratch) -> bool,
+    scratch: &mut RegionScratch,
 ) -> bool {
-    let (query, whole) = (pipeline.query, pipeline.output.inside.is_some());
-    let (planes, present) = (&query.frustum.rounded, u32::MAX >> (BLOCKS - blocks.len()));
-    (pass.inside, pass.crossing) = (0, !0);
+    let (planes, present) = (&query.frustum.rounded, u32::MAX >> (REGION - blocks.len()));
+    (scratch.inside, scratch.crossing) = (0, !0);
     if wanted != 0 {
         query
             .stages
-            .frames(&proxies.frames[blocks.clone()], planes, pass);
+            .block_boxes(&all.lattices[blocks.clone()], planes, scratch);
     }
-    (pass.kept, pass.doubtful) = ([0; BLOCKS], [0; BLOCKS]);
-    SetBits(pass.inside.into()).for_each(|i| pass.kept[i % BLOCKS] = !0);
-    let crossing = pass.crossing & present;
-    SetBits((crossing & !wanted).into()).for_each(|i| pass.doubtful[i % BLOCKS] = !0);
-    pass.crossing = crossing & wanted;
-    let plain = is_plain(pipeline, source);
-    if pass.crossing != 0 && !plain {
+    (scratch.kept, scratch.doubtful) = ([0; REGION], [0; REGION]);
+    SetBits(scratch.inside.into()).for_each(|i| scratch.kept[i % REGION] = !0);
+    let crossing = scratch.crossing & present;
+    SetBits((crossing & !wanted).into()).for_each(|i| scratch.doubtful[i % REGION] = !0);
+    scratch.crossing = crossing & wanted;
+    if by_sphere(scratch) && scratch.crossing != 0 {
         query
             .stages
-            .proxies(&proxies.blocks[blocks.clone()], planes, whole, pass);
+            .proxies(&all.proxies[blocks.clone()], planes, whole, scratch);
     }
 
-    let outliers = &proxies.outliers[blocks.clone()];
+    let outliers = &all.outliers[blocks];
     let some_outliers = outliers.iter().fold(0, |any, word| any | word) != 0;
     if some_outliers {
-        for ((kept, doubtful), outliers) in
-            pass.kept.iter_mut().zip(&mut pass.doubtful).zip(outliers)
+        for ((kept, doubtful), outliers) in scratch
+            .kept
+            .iter_mut()
+            .zip(&mut scratch.doubtful)
+            .zip(outliers)
         {
             (*kept, *doubtful) = (*kept & !outliers, *doubtful | outliers);
         }
     }
+    some_outliers || crossing != 0
+}
+
+/// [`test_proxies`] for blocks in index order from the object `base`, whose boxes can also be read in place.
+#[cfg_attr(optimised, inline(always))]
+fn test_region(
+    pipeline: &Pipeline,
+    source: &Source,
+    (direct, base): (&Blocks, usize),
+    blocks: Range<usize>,
+    wanted: u32,
+    scratch: &mut RegionScratch,
+) -> bool {
+    let (plain, first) = (is_plain(pipeline, source), base / BLOCK + blocks.start);
+    let question = (pipeline.query, pipeline.output.inside.is_some());
+    let doubts = test_proxies(question, direct, blocks, wanted, |_| !plain, scratch);
     if source.world_columns().is_some() {
-        let mut crowded = u64::from(pass.crossing);
+        let mut crowded = u64::from(scratch.crossing);
         if !plain {
-            let crowds = SetBits(crowded).filter(|&i| pass.doubtful[i].count_ones() > CROWD);
+            let crowds = SetBits(crowded).filter(|&i| scratch.doubtful[i].count_ones() > CROWD);
             crowded = crowds.fold(0, |all, i| all | 1 << i);
         }
-        test_corners(pipeline, source, blocks.start, crowded, pass);
+        test_corners(pipeline, source, first, crowded, scratch);
     }
-    some_outliers || crossing != 0
+    doubts
 }
 
 /// Takes the `chosen` blocks of world-space boxes through the plane test whole.
@@ -148,7 +235,7 @@ fn test_corners(
     source: &Source,
     first: usize,
     mut chosen: u64,
-    pass: &mut Pass,
+    scratch: &mut RegionScratch,
 ) {
     while chosen != 0 {
         let mut chunk = Chunk::EMPTY;
@@ -169,8 +256,8 @@ fn test_corners(
             .query
             .first_stage(source, pipeline.output.inside.is_some(), true, &mut chunk);
         for (at, i) in blocks.enumerate() {
-            pass.kept[i] = join(&chunk.kept.as_chunks().0[at]);
-            pass.doubtful[i] = join(&chunk.doubtful.as_chunks().0[at]);
+            scratch.kept[i] = join(&chunk.kept.as_chunks().0[at]);
+            scratch.doubtful[i] = join(&chunk.doubtful.as_chunks().0[at]);
             chosen &= !(1 << i);
         }
     }

@@ -4,8 +4,8 @@ use core::fmt;
 
 use glam::{DMat4, DVec2, DVec4, Mat4, Vec4};
 
+use crate::check::Error;
 use crate::culler::screen::Screen;
-use crate::error::Error;
 use crate::frustum::Frustum;
 use crate::frustum::camera::{
     DepthOrder, DepthRange, F32_ROUNDING, F64_ROUNDING, Projection, in_range,

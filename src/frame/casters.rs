@@ -22,13 +22,13 @@ use super::view::{Occluders, Part, View};
 use crate::culler::{Culler, Precision};
 use crate::frustum::Frustum;
 use crate::kernel::raster::data::{CELL_HEIGHT, CELL_WIDTH, MAX_SIZE, Rectangle};
-use crate::layout::{Bounds, Layout};
 use crate::occlusion::Occluder;
 use crate::occlusion::budget::Policy;
 use crate::occlusion::judge::{MARGIN, solid};
 use crate::occlusion::list::list;
 use crate::occlusion::outline::{Side, outline};
 use crate::occlusion::view::{RasterView, Window};
+use crate::store::layout::{Bounds, Layout};
 
 /// A shadow map's allowance of work, beside a camera's. It has more occluders that pay. Tuned.
 const SHARE: f32 = 1.5;

@@ -3,13 +3,13 @@
 use glam::{Mat4, Vec3};
 
 use super::camera::Camera;
+use crate::check::Error;
 use crate::culler::Culler;
 use crate::culler::batches::Batches;
-use crate::error::Error;
 use crate::kernel::stages::{BATCH, Distances};
-use crate::layout::{Bounds, Layout};
 use crate::occlusion::view::{RasterView, Window};
-use crate::visibility::Visibility;
+use crate::query::visibility::Visibility;
+use crate::store::layout::{Bounds, Layout};
 
 /// A rule that gives each object one level of detail, for [`Culler::select_levels`].
 ///

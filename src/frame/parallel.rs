@@ -9,10 +9,10 @@ use crate::culler::Culler;
 use crate::culler::parallel::share;
 use crate::frustum::Frustum;
 use crate::kernel::raster::data::CELL_WIDTH;
-use crate::layout::Bounds;
 use crate::occlusion::Occluder;
 use crate::occlusion::budget::Policy;
 use crate::occlusion::view::{RasterView, Window};
+use crate::store::layout::Bounds;
 
 /// A narrower window would mostly set up its neighbours' polygons again. Tuned.
 const LEAST_WIDTH: u32 = 128;
@@ -42,7 +42,7 @@ impl Culler {
     fn par_hide<'a>(
         &self,
         camera: &Camera,
-        layout: &crate::layout::Layout,
+        layout: &crate::store::layout::Layout,
         mut occluder: &(dyn Fn(usize) -> Option<&'a Occluder> + Sync),
         view: &mut View,
     ) {

@@ -17,13 +17,13 @@ use super::view::{Part, View};
 use crate::culler::{Culler, Precision};
 use crate::frustum::Frustum;
 use crate::kernel::raster::data::Rectangle;
-use crate::layout::{Bounds, Layout, Sealed};
 use crate::occlusion::judge::{Judge, MARGIN};
 use crate::occlusion::list::list;
+use crate::query::visibility::Visibility;
 use crate::shape::Aabb;
 use crate::store::borrowed::Shape;
+use crate::store::layout::{Bounds, Layout, Sealed};
 use crate::store::objects::Objects;
-use crate::visibility::Visibility;
 
 /// A piece is split while it could be longer than this share of the picture's height. Tuned.
 const PIECE: f32 = 0.45;

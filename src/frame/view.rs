@@ -7,12 +7,12 @@ use super::receivers::Lazy;
 use crate::culler::Culler;
 use crate::frustum::Frustum;
 use crate::kernel::raster::data::Rectangle;
-use crate::layout::{Bounds, Layout};
 use crate::occlusion::Occluder;
 use crate::occlusion::budget::Policy;
 use crate::occlusion::sweep::Sweep;
 use crate::occlusion::view::{RasterView, Window};
-use crate::visibility::Visibility;
+use crate::query::visibility::Visibility;
+use crate::store::layout::{Bounds, Layout};
 
 /// The answer for a camera or a light, and all the scratch memory that finding it takes.
 ///

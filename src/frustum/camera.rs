@@ -18,7 +18,7 @@ use glam::{DMat4, DVec2, DVec3, DVec4, Vec3};
 
 use super::empty::Sum;
 use super::nearest::normalize;
-use crate::error::Error;
+use crate::check::Error;
 
 /// The range of clip-space depth that a projection matrix was built for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

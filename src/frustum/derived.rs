@@ -8,7 +8,7 @@ use super::Frustum;
 use super::nearest::{nearest_point, normalize};
 use super::planes::MAX_PLANES;
 use super::polygon::{Polygon, Viewer};
-use crate::error::Error;
+use crate::check::Error;
 
 const NOTHING: DVec4 = DVec4::NEG_W;
 

@@ -17,7 +17,7 @@ pub use camera::{DepthOrder, DepthRange};
 pub use debug::Verdict;
 pub use single::Containment;
 
-use crate::error::Error;
+use crate::check::Error;
 use camera::{F32_ROUNDING, F64_ROUNDING, Projection, in_range};
 use nearest::normalize;
 use planes::{MAX_PLANES, Plane, Planes};

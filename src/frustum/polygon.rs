@@ -7,7 +7,7 @@
 use glam::{DVec3, DVec4, Vec3};
 
 use super::planes::MAX_PLANES;
-use crate::error::Error;
+use crate::check::Error;
 
 /// A corner may be astray by this share of the polygon's size.
 const ASTRAY: f64 = 0.01;

@@ -9,9 +9,9 @@ use super::load::{Object, Reader};
 use super::stages::{Chunk, SharedSpheres};
 use super::vector3::{Vector3, stretch_squared};
 use crate::frustum::planes::{Plane, Planes};
+use crate::kernel::source::GROUP;
 use crate::shape::ORDINARY;
 use crate::simd::{Simd, Vector};
-use crate::source::GROUP;
 
 /// The radius takes in this much of the magnitudes: enough that a sixteenth of the radius is more
 /// than the rounding error of `d`, and the whole more than the pad and errors of stage 2.

@@ -13,9 +13,9 @@ use super::load::{PAD, group_start};
 use super::stages::{Chunk, Keep};
 use super::vector3::{Vector3, vector3};
 use crate::frustum::planes::Planes;
+use crate::kernel::source::{GROUP, Source};
 use crate::shape::{Aabb, ORDINARY};
 use crate::simd::{Simd, Vector, prefetch};
-use crate::source::{GROUP, Source};
 
 /// The pad of stage 2, and as much again for the rounding here and there.
 const MARGIN: f32 = 2.0 * PAD;

@@ -1,28 +1,37 @@
-//! Making proxies: a sphere around each object, and a frame around a block's spheres.
+//! Making proxies: a sphere around each object, and a lattice for a block's spheres.
 //!
-//! An *outlier* is an object without a proxy, which every view hands to stage 2. It is odd or empty,
-//! or so far or so large that a frame with room for it would be too coarse for its neighbours.
+//! 1. `enclose` gives each object a sphere, with a margin for all later rounding.
+//! 2. `fit` takes the box around a block's spheres. If that would make the unit larger than most of the
+//!    spheres, it leaves out those that lie far from the rest, and takes the box again.
+//! 3. The box's middle becomes the lattice's origin, its size sets the unit, and each sphere is quantised.
+//!
+//! What is left out is an *outlier*, as is an odd or empty object. It has no proxy, and every view hands it
+//! to stage 2 until the store finds it another block.
 
 use glam::{Vec3A, Vec4};
 
 use super::load::{Object, Reader};
-use super::proxies::{BLOCK, Block, ERROR, Frame, RANGE};
+use super::proxies::{BLOCK, Block, ERROR, Lattice, RADIUS_BIAS, RANGE, quantise};
 use super::stages::Batch;
 use super::vector3::{Vector3, vector3};
+use crate::kernel::source::GROUP;
 use crate::shape::ORDINARY;
 use crate::simd::{MAX_LANES, ROUNDER, Simd, Vector};
-use crate::source::GROUP;
 
 /// The radius takes in this much of the magnitudes: more than the pad and the errors of stage 2,
 /// and more than sixteen times the rounding of the centre.
 const MARGIN: f32 = 6e-6;
-/// A new frame's spheres reach this far, which leaves them room to move.
+/// No magnitude is squared, so a proxy can stand for an object far beyond [`ORDINARY`]. Up to this one, the
+/// sum of a block's distances stays under `f32::MAX`.
+const FARTHEST: f32 = 1e35;
+/// A new lattice's spheres reach this far, which leaves them room to move. Tuned.
 const FILLED: f32 = RANGE / 1.5;
 /// A unit is at least this share of the origin's coordinates, or a plane's offset would be off by
 /// more than half a unit.
 const FINEST: f32 = 1e-6;
-/// An outlier lies this many times as far from the mean as the average object does.
+/// An outlier lies this many times as far from the mean as the average object does. Tuned.
 const FAR: f32 = 3.5;
+/// With more outliers than this, a coarse lattice is the lesser cost. Tuned.
 const MOST_FAR: u32 = 12;
 
 /// x, y, z and radius in world space. The radius is a NaN or huge for an odd or empty object.
@@ -71,21 +80,21 @@ pub(super) fn enclose_block<S: Simd, const SPHERE: bool, const TRANSFORMED: bool
     }
 }
 
-/// Whether a sphere can have a proxy in some frame. Its margin bounds its centre too.
+/// Whether a sphere can have a proxy in some lattice. Its margin bounds its centre too.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn is_ordinary(radius: f32) -> bool {
-    radius < MARGIN * ORDINARY.end
+    radius < MARGIN * FARTHEST
 }
 
-/// Makes a block's proxies and frame from its `spheres`, which it spoils. Returns the outliers.
+/// Makes a block's proxies and lattice from its `spheres`, which it spoils. Returns the outliers.
 #[cfg_attr(optimised, inline(always))]
 pub(super) fn fit<S: Simd>(
     simd: S,
     spheres: &mut Spheres,
     block: &mut Block,
-    frame: &mut Frame,
+    lattice: &mut Lattice,
 ) -> u64 {
-    let mut outliers = !below(simd, &spheres[3], MARGIN * ORDINARY.end);
+    let mut outliers = !below(simd, &spheres[3], MARGIN * FARTHEST);
     let (origin, half) = loop {
         // An outlier takes a neighbour's place, so that no loop needs a mask.
         let neighbour = (!outliers).trailing_zeros() as usize;
@@ -117,18 +126,23 @@ pub(super) fn fit<S: Simd>(
     let scale = unit.max(ORDINARY.start).recip();
     let origins = [origin.x, origin.y, origin.z, 0.0];
     for (k, column) in spheres.iter_mut().enumerate() {
-        // Rounding to the nearest after adding a half rounds the radius up.
-        let extra = if k == 3 { f32::from(ERROR) + 0.5 } else { 0.0 };
+        let [origin, bias] = [origins[k], if k == 3 { RADIUS_BIAS } else { 0.0 }];
         for lane in (0..BLOCK).step_by(S::LANES) {
-            let from_origin = simd.load(&column[lane..]) - simd.splat(origins[k]);
-            let units = from_origin.mul_add(simd.splat(scale), simd.splat(extra));
-            (units + simd.splat(ROUNDER)).store(&mut column[lane..]);
+            let value = simd.load(&column[lane..]);
+            quantise(
+                value,
+                simd.splat(origin),
+                simd.splat(scale),
+                simd.splat(bias),
+                simd.splat(ROUNDER),
+            )
+            .store(&mut column[lane..]);
         }
         for (short, float) in block.0[k].iter_mut().zip(column) {
             *short = float.to_bits() as i16;
         }
     }
-    *frame = Frame {
+    *lattice = Lattice {
         origin: origin.extend(scale).into(),
         middle: [0.0; 4],
         half: (half * scale + f32::from(ERROR + 2)).extend(0.0).into(),

@@ -6,8 +6,8 @@
 
 use super::vector3::{Vector3, stretch_squared, vector3};
 use crate::frustum::planes::Plane;
+use crate::kernel::source::{GROUP, Shapes, Source, Transforms};
 use crate::simd::{Simd, Vector, prefetch};
-use crate::source::{GROUP, Shapes, Source, Transforms};
 
 /// Each plane moves outward by this much of the largest sum of magnitudes that goes into one of
 /// the object's world coordinates. The rounding errors of stages 2 and 3 add up to at most

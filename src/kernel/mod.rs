@@ -25,14 +25,15 @@ pub(crate) mod proxies;
 mod queue;
 pub(crate) mod raster;
 mod sat;
+pub(crate) mod source;
 pub(crate) mod stages;
 mod vector3;
 
 use crate::frustum::planes::Planes;
 use crate::simd::{Masking, Simd};
-use crate::source::{Shapes, Source, Transforms};
 use fit::Spheres;
-use proxies::{Block, Frame, Pass};
+use proxies::{Block, Lattice, RegionScratch};
+use source::{Shapes, Source, Transforms};
 use stages::*;
 
 /// The kernels in intrinsics.
@@ -67,16 +68,19 @@ macro_rules! dispatch {
 }
 
 impl<S: Simd> Stages for Intrinsics<S> {
-    fn frames(&self, frames: &[Frame], planes: &Planes, pass: &mut Pass) {
-        enabled!(self.0, proxies::frames(self.0, frames, planes, pass));
+    fn block_boxes(&self, lattices: &[Lattice], planes: &Planes, scratch: &mut RegionScratch) {
+        enabled!(
+            self.0,
+            proxies::block_boxes(self.0, lattices, planes, scratch)
+        );
     }
 
-    fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, pass: &mut Pass) {
+    fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, scratch: &mut RegionScratch) {
         enabled!(
             self.0,
             match S::SHORT_LANES {
-                32 => proxies::proxies::<S, 2>(self.0, blocks, planes, whole, pass),
-                _ => proxies::proxies::<S, 4>(self.0, blocks, planes, whole, pass),
+                32 => proxies::proxies::<S, 2>(self.0, blocks, planes, whole, scratch),
+                _ => proxies::proxies::<S, 4>(self.0, blocks, planes, whole, scratch),
             }
         );
     }
@@ -141,12 +145,14 @@ impl<S: Simd> Stages for Intrinsics<S> {
         dispatch!(fit::enclose_batch(self.0, source, batch, spheres));
     }
 
-    fn fit(&self, source: &Source, start: u32, block: &mut Block, frame: &mut Frame) -> u64 {
-        let (simd, spheres) = (self.0, &mut [[0.0; proxies::BLOCK]; 4]);
-        dispatch!(fit::enclose_block(simd, source, start, spheres) for
+    fn enclose_block(&self, source: &Source, start: u32, spheres: &mut Spheres) {
+        dispatch!(fit::enclose_block(self.0, source, start, spheres) for
             (false, true, Shapes::Boxes(_), Transforms::Columns(_))
         );
-        enabled!(simd, fit::fit(simd, spheres, block, frame))
+    }
+
+    fn fit(&self, spheres: &mut Spheres, block: &mut Block, lattice: &mut Lattice) -> u64 {
+        enabled!(self.0, fit::fit(self.0, spheres, block, lattice))
     }
 }
 

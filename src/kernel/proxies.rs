@@ -1,8 +1,28 @@
 //! Stage 1 for stores: bounding spheres in 16-bit integers, worked out when an object is stored.
 //!
-//! A *proxy* is such a sphere: 8 bytes, and twice the lanes of `f32`. Each *block* of 64 has a
-//! *frame*, an origin and a unit of length, and a box around its spheres. `frames` settles whole
-//! blocks by that box, and takes the planes into each frame. `proxies` tests the other blocks' spheres.
+//! # Layout
+//!
+//! A *proxy* is such a sphere: 8 bytes where the object has 72, and twice the lanes of `f32`. A *block* holds
+//! 64, as a column each of x, y, z and radius. Its *lattice* is the quantisation grid, an origin and a unit of
+//! length, and a box around its spheres in those units. 32 blocks are a *region*. This is the compression of
+//! Mahovsky and Wyvill, "Memory-Conserving Bounding Volume Hierarchies with Coherent Raytracing" (2006),
+//! applied to spheres.
+//!
+//! # Steps, for a region
+//!
+//! 1. `block_boxes` tests each block's box, a block to a lane. That settles those wholly inside or outside,
+//!    and gives each plane's offset in each lattice. A normal is the same in all of them.
+//! 2. `proxies` takes the other blocks through the planes that some block crosses, and keeps each sphere's
+//!    least distance `d`, in 16-bit fixed point. With `d < -radius` the object is outside. With the centre
+//!    well inside it is visible, as the centre is a point of it. All else is doubtful, and goes to stage 2.
+//!
+//! # Why no object is lost
+//!
+//! A stored radius is rounded up, and includes [`ERROR`] and the margin of `fit.rs`. So a sphere that is
+//! found outside a plane is truly so, by more than stage 2's pad. An offset that saturates is farther than
+//! any sphere of the block reaches, and keeps its sign.
+
+use core::ops::{Add, Mul, Sub};
 
 use super::vector3::{Vector3, vector3};
 use crate::frustum::planes::{MAX_PLANES, Planes};
@@ -10,8 +30,8 @@ use crate::simd::{ROUNDER, Shorts, Simd, Vector, prefetch};
 
 /// The objects in a block: a word of the result.
 pub(crate) const BLOCK: usize = 64;
-/// The blocks that one pass takes.
-pub(crate) const BLOCKS: usize = 32;
+/// The blocks in a region: a bit each in a `u32`.
+pub(crate) const REGION: usize = 32;
 
 /// No sphere reaches farther from its origin along an axis, so no distance, at most `√3` times
 /// this, overflows.
@@ -20,20 +40,32 @@ pub(crate) const RANGE: f32 = 18_000.0;
 /// the three products, and 1 from the offset. A stored radius includes it.
 pub(crate) const ERROR: i16 = 5;
 
-/// How many blocks ahead `proxies` asks for memory, where every block crosses a plane.
+/// What is added to a radius, in units. Rounding to the nearest after adding a half rounds up.
+pub(crate) const RADIUS_BIAS: f32 = ERROR as f32 + 0.5;
+
+/// A coordinate or a radius in a lattice's units, in the low 16 bits of a float. `rounder` is [`ROUNDER`].
+#[cfg_attr(optimised, inline(always))]
+pub(crate) fn quantise<T>(value: T, origin: T, scale: T, bias: T, rounder: T) -> T
+where
+    T: Add<Output = T> + Sub<Output = T> + Mul<Output = T>,
+{
+    (value - origin) * scale + bias + rounder
+}
+
+/// How many blocks ahead `proxies` asks for memory, where every block crosses a plane. Tuned.
 const AHEAD: usize = 8;
 
-/// A block's x, y, z and radii, in its frame.
+/// A block's x, y, z and radii, in its lattice.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub struct Block(pub(crate) [[i16; BLOCK]; 4]);
 
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
-pub struct Frame {
+pub struct Lattice {
     /// The origin, and then the units to a unit of world space.
     pub(crate) origin: [f32; 4],
-    /// The centre and the half-extents of the box around the spheres, in the frame. The fourth
+    /// The centre and the half-extents of the box around the spheres, in the lattice. The fourth
     /// floats are padding.
     pub(crate) middle: [f32; 4],
     pub(crate) half: [f32; 4],
@@ -41,12 +73,12 @@ pub struct Frame {
 
 /// What one view makes of some consecutive blocks.
 #[repr(C)]
-pub struct Pass {
-    /// For each plane and block, the origin's distance in the frame, as [`ROUNDER`] leaves it.
-    pub(crate) offsets: [[f32; BLOCKS]; MAX_PLANES],
+pub struct RegionScratch {
+    /// For each plane and block, the origin's distance in the lattice, as [`ROUNDER`] leaves it.
+    pub(crate) offsets: [[f32; REGION]; MAX_PLANES],
     /// A word for each block of `crossing`.
-    pub(crate) kept: [u64; BLOCKS],
-    pub(crate) doubtful: [u64; BLOCKS],
+    pub(crate) kept: [u64; REGION],
+    pub(crate) doubtful: [u64; REGION],
     /// A bit for each block that is wholly inside, and for each that is not settled.
     pub(crate) inside: u32,
     pub(crate) crossing: u32,
@@ -54,13 +86,13 @@ pub struct Pass {
     pub(crate) planes: u32,
 }
 
-impl Pass {
+impl RegionScratch {
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn new() -> Self {
         Self {
-            offsets: [[0.0; BLOCKS]; MAX_PLANES],
-            kept: [0; BLOCKS],
-            doubtful: [0; BLOCKS],
+            offsets: [[0.0; REGION]; MAX_PLANES],
+            kept: [0; REGION],
+            doubtful: [0; REGION],
             inside: 0,
             crossing: 0,
             planes: 0,
@@ -68,24 +100,29 @@ impl Pass {
     }
 }
 
-/// Takes the first [`BLOCKS`] frames. Bits past their number mean nothing.
+/// Takes the first [`REGION`] lattices. Bits past their number mean nothing.
 #[cfg_attr(optimised, inline(always))]
-pub(super) fn frames<S: Simd>(simd: S, frames: &[Frame], planes: &Planes, pass: &mut Pass) {
+pub(super) fn block_boxes<S: Simd>(
+    simd: S,
+    lattices: &[Lattice],
+    planes: &Planes,
+    scratch: &mut RegionScratch,
+) {
     let (zero, most) = (simd.splat(0.0), simd.splat(i16::MAX.into()));
-    let last = frames.len().checked_sub(1).expect("a frame");
-    (pass.inside, pass.crossing, pass.planes) = (0, 0, 0);
-    for lane in (0..frames.len().min(BLOCKS)).step_by(S::LANES) {
+    let last = lattices.len().checked_sub(1).expect("a lattice");
+    (scratch.inside, scratch.crossing, scratch.planes) = (0, 0, 0);
+    for lane in (0..lattices.len().min(REGION)).step_by(S::LANES) {
         let origin = simd.quads(
             #[cfg_attr(optimised, inline(always))]
-            |i| &frames[last.min(lane + i)].origin,
+            |i| &lattices[last.min(lane + i)].origin,
         );
         let middle = simd.quads(
             #[cfg_attr(optimised, inline(always))]
-            |i| &frames[last.min(lane + i)].middle,
+            |i| &lattices[last.min(lane + i)].middle,
         );
         let half = simd.quads(
             #[cfg_attr(optimised, inline(always))]
-            |i| &frames[last.min(lane + i)].half,
+            |i| &lattices[last.min(lane + i)].half,
         );
         let (mut alive, mut crossing, mut crossed) = (S::ALL, 0, 0);
         for (i, plane) in planes.used().iter().enumerate() {
@@ -102,11 +139,11 @@ pub(super) fn frames<S: Simd>(simd: S, frames: &[Frame], planes: &Planes, pass: 
             crossing |= lanes;
             crossed |= u32::from(lanes != 0) << i;
             let offset = offset.min(most).max(zero - most) + simd.splat(ROUNDER);
-            offset.store(&mut pass.offsets[i][lane..]);
+            offset.store(&mut scratch.offsets[i][lane..]);
         }
-        pass.inside |= (alive & !crossing) << lane;
-        pass.crossing |= (alive & crossing) << lane;
-        pass.planes |= if alive & crossing == 0 { 0 } else { crossed };
+        scratch.inside |= (alive & !crossing) << lane;
+        scratch.crossing |= (alive & crossing) << lane;
+        scratch.planes |= if alive & crossing == 0 { 0 } else { crossed };
     }
 }
 
@@ -118,9 +155,9 @@ pub(super) fn proxies<S: Simd, const N: usize>(
     blocks: &[Block],
     planes: &Planes,
     whole: bool,
-    pass: &mut Pass,
+    scratch: &mut RegionScratch,
 ) {
-    let mut crossing = pass.crossing;
+    let mut crossing = scratch.crossing;
     let ahead = crossing == u32::MAX;
     while crossing != 0 {
         let block = crossing.trailing_zeros() as usize;
@@ -137,7 +174,7 @@ pub(super) fn proxies<S: Simd, const N: usize>(
         for part in 0..BLOCK / (N * S::SHORT_LANES) {
             let first = part * N * S::SHORT_LANES;
             let mut least = [simd.splat_short(i16::MAX); N];
-            let mut crossed = pass.planes;
+            let mut crossed = scratch.planes;
             while crossed != 0 {
                 let plane = crossed.trailing_zeros() as usize;
                 crossed &= crossed - 1;
@@ -147,7 +184,7 @@ pub(super) fn proxies<S: Simd, const N: usize>(
                     simd.splat_short(b),
                     simd.splat_short(c),
                 ];
-                let offset = simd.splat_short(pass.offsets[plane][block].to_bits() as i16);
+                let offset = simd.splat_short(scratch.offsets[plane][block].to_bits() as i16);
                 for (i, least) in least.iter_mut().enumerate() {
                     let at = first + i * S::SHORT_LANES;
                     let distance = (simd.load_shorts(&x[at..]).mul_fraction(normal[0]))
@@ -173,6 +210,6 @@ pub(super) fn proxies<S: Simd, const N: usize>(
                 outside |= clearances[i].signs(clearances[i + 1]) << at;
             }
         }
-        (pass.kept[block], pass.doubtful[block]) = (kept, !(kept | outside));
+        (scratch.kept[block], scratch.doubtful[block]) = (kept, !(kept | outside));
     }
 }

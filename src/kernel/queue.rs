@@ -4,8 +4,8 @@
 //! check, and only its set bits count toward the length.
 
 use super::stages::{BATCH, Batch, Chunk};
+use crate::kernel::source::GROUP;
 use crate::simd::Simd;
-use crate::source::GROUP;
 
 #[cfg_attr(optimised, inline(always))]
 pub(super) fn enqueue<S: Simd>(simd: S, chunk: &Chunk, mut groups: u64, batch: &mut Batch) -> u64 {

@@ -2,9 +2,9 @@
 
 use glam::{DVec3, DVec4, Vec3};
 
-use super::proxies::{BLOCK, Block, Frame, Pass};
+use super::proxies::{BLOCK, Block, Lattice, RegionScratch};
 use crate::frustum::planes::Planes;
-use crate::source::{GROUP, Source};
+use crate::kernel::source::{GROUP, Source};
 
 /// The groups that one call of stage 1 takes.
 pub(crate) const GROUPS: usize = 64;
@@ -18,10 +18,10 @@ pub(crate) const BATCH: usize = 64;
 /// of at least one group, and the others of one object.
 pub trait Stages: Sync + core::panic::RefUnwindSafe {
     /// Stage 1 for stores, first half: settles whole blocks.
-    fn frames(&self, frames: &[Frame], planes: &Planes, pass: &mut Pass);
+    fn block_boxes(&self, lattices: &[Lattice], planes: &Planes, scratch: &mut RegionScratch);
 
     /// Its second half: keeps the objects whose centre is inside or, if `whole`, that are wholly so.
-    fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, pass: &mut Pass);
+    fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, scratch: &mut RegionScratch);
 
     /// Stage 1 for world-space boxes in columns.
     fn corner(&self, source: &Source, planes: &Planes, keep: Keep, chunk: &mut Chunk);
@@ -51,8 +51,12 @@ pub trait Stages: Sync + core::panic::RefUnwindSafe {
     /// The x, y, z and radius of a sphere around each object.
     fn enclose(&self, source: &Source, batch: &Batch, spheres: &mut [[f32; BLOCK]; 4]);
 
-    /// Makes the proxies of the block of objects from `start`, and returns its outliers.
-    fn fit(&self, source: &Source, start: u32, block: &mut Block, frame: &mut Frame) -> u64;
+    /// The same for the block of objects from `start`.
+    fn enclose_block(&self, source: &Source, start: u32, spheres: &mut [[f32; BLOCK]; 4]);
+
+    /// Makes a block's lattice and proxies from its `spheres`, which it spoils, and returns its outliers.
+    fn fit(&self, spheres: &mut [[f32; BLOCK]; 4], block: &mut Block, lattice: &mut Lattice)
+    -> u64;
 }
 
 /// The kernels that measure visible objects. Indices are clamped as for [`Stages`].

@@ -8,13 +8,13 @@ use super::budget::Policy;
 use super::occluder::Occluder;
 use super::sweep::Sweep;
 use super::view::{Picture, RasterView, Window};
+use crate::check::Error;
 use crate::culler::Culler;
-use crate::error::Error;
 use crate::frustum::camera::{DepthOrder, DepthRange, F32_ROUNDING, Projection};
 use crate::kernel::raster::data::{Grid, MAX_SIZE};
-use crate::layout::Bounds;
-use crate::source::Transform;
-use crate::visibility::Visibility;
+use crate::kernel::source::Transform;
+use crate::query::visibility::Visibility;
+use crate::store::layout::Bounds;
 
 /// A depth buffer that occluders are drawn into. Keep it from frame to frame.
 ///

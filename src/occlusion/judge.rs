@@ -4,8 +4,8 @@ use super::outline::{Side, outline, tighten};
 use super::view::RasterView;
 use crate::kernel::raster::Raster;
 use crate::kernel::raster::data::{Depths, Rectangle, Sight, TILE};
-use crate::layout::Layout;
 use crate::shape::Solid;
+use crate::store::layout::Layout;
 
 /// The contract's margin around a box, in pixels.
 pub(crate) const MARGIN: f32 = 1.0;

@@ -8,8 +8,8 @@ use crate::culler::batches::Batches;
 use crate::kernel::raster::Raster;
 use crate::kernel::raster::data::Rectangle;
 use crate::kernel::stages::{BATCH, Projected, Rows};
-use crate::layout::Layout;
-use crate::visibility::Visibility;
+use crate::query::visibility::Visibility;
+use crate::store::layout::Layout;
 
 /// Adds the rectangles of those `candidates` that come within `margin` pixels of the screen to `out`.
 pub(crate) fn list(

@@ -21,9 +21,9 @@ use super::order::sort;
 use super::view::RasterView;
 use crate::culler::Culler;
 use crate::kernel::raster::data::{Depths, Rectangle, Sight};
-use crate::layout::Layout;
+use crate::query::visibility::Visibility;
 use crate::shape::Solid;
-use crate::visibility::Visibility;
+use crate::store::layout::Layout;
 
 /// The coarse level is made anew after this much work, if more than so many objects are left. Tuned.
 const COARSEN_AFTER: f32 = 60e3;

@@ -1,6 +1,7 @@
 //! Bounding shapes, one value each.
 
 mod aabb;
+pub(crate) mod divide;
 mod solid;
 mod sphere;
 

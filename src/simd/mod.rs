@@ -28,6 +28,7 @@ macro_rules! intrinsics {
 pub(crate) mod avx2;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod avx512;
+mod backend;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 pub(crate) mod neon;
 pub(crate) mod scalar;
@@ -40,6 +41,7 @@ mod bits;
 pub(crate) mod cast;
 pub(crate) mod compress;
 
+pub use backend::Backend;
 pub(crate) use bits::SetBits;
 
 /// 1.5 × 2²³. Adding it rounds a float of under 2²² to a whole number, and leaves that in its low bits.

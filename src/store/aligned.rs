@@ -2,7 +2,7 @@
 
 use core::ops::{Deref, DerefMut};
 
-use crate::source::GROUP;
+use crate::kernel::source::GROUP;
 
 /// Floats that start on a cache line, so that no vector load straddles two.
 #[derive(Debug, Default)]

@@ -1,9 +1,9 @@
 //! Bounds that borrow the caller's memory.
 
-use crate::layout::{Layout, Sealed};
+use crate::kernel::source::{Shapes, Source, Transform};
 use crate::shape::{Aabb, Sphere};
 use crate::simd::cast::{Floats, Strided};
-use crate::source::{Shapes, Source, Transform};
+use crate::store::layout::{Layout, Sealed};
 
 /// Boxes in six columns that the caller owns. The slices need no alignment or padding.
 #[derive(Clone, Copy, Debug)]

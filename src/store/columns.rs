@@ -1,8 +1,8 @@
 //! Boxes or spheres as a column for each coordinate.
 
 use super::aligned::Aligned;
+use crate::kernel::source::{GROUP, Shapes, Source};
 use crate::shape::{Aabb, ORDINARY, Sphere};
-use crate::source::{GROUP, Shapes, Source};
 
 /// `N` columns of equal length in one allocation, each padded to whole groups.
 #[derive(Clone, Default)]

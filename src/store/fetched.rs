@@ -4,12 +4,12 @@ use core::fmt;
 use core::ops::Range;
 
 use super::borrowed::Shape;
+use crate::kernel::source::{Source, Transform};
 use crate::kernel::stages::BATCH;
-use crate::layout::{Fetch, Layout, Sealed, WINDOW};
 use crate::shape::{Aabb, Sphere};
 use crate::simd::cast::Pairs;
 use crate::simd::with_wide_moves;
-use crate::source::{Source, Transform};
+use crate::store::layout::{Fetch, Layout, Sealed, WINDOW};
 
 /// `len` objects that `f(index)` gives on demand, from data in any form. Nothing is allocated.
 ///

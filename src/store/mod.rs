@@ -26,7 +26,9 @@ macro_rules! store {
             ///
             /// If this CPU or build cannot run it.
             pub fn with_backend(mut self, backend: $crate::Backend) -> Result<Self, $crate::Error> {
-                self.proxies.stages = $crate::Culler::new().with_backend(backend)?.stages;
+                (self.proxies.stages, _) = backend
+                    .kernels()
+                    .ok_or($crate::Error::BackendUnavailable(backend))?;
                 Ok(self)
             }
 
@@ -62,7 +64,7 @@ macro_rules! store {
             /// If `index` is out of range.
             #[track_caller]
             pub fn swap_remove(&mut self, index: usize) -> $item {
-                $crate::source::check_index(index, self.len());
+                $crate::check::check_index(index, self.len());
                 let (removed, last) = (self.rows.get(index), self.len() - 1);
                 self.replace(index, self.rows.get(last));
                 self.truncate(last);
@@ -75,22 +77,22 @@ macro_rules! store {
             }
 
             #[inline]
-            fn append(&mut self, item: $item) {
+            fn append(&mut self, item: $item, arrival: Arrival) {
                 self.rows.push(item);
                 if self.len().is_multiple_of($crate::kernel::proxies::BLOCK) {
-                    self.proxies.push(&self.rows.source());
+                    self.proxies.push(&self.rows.source(), arrival);
                 }
             }
 
             #[inline]
             #[track_caller]
             fn replace(&mut self, index: usize, item: $item) {
-                $crate::source::check_index(index, self.len());
+                $crate::check::check_index(index, self.len());
                 self.rows.set(index, item);
                 self.changed(index);
             }
 
-            #[inline]
+            #[cfg_attr(optimised, inline(always))]
             fn changed(&mut self, index: usize) {
                 if self.proxies.withdraw(index) {
                     self.proxies.catch_up(&self.rows.source());
@@ -104,19 +106,22 @@ macro_rules! store {
 
             fn reserve(&mut self, additional: usize) {
                 self.rows.reserve(additional);
-                self.proxies.reserve(additional);
             }
 
             fn append_all(&mut self, items: impl Iterator<Item = $item>) {
                 self.reserve(items.size_hint().0);
-                items.for_each(|item| self.append(item));
+                let before = self.proxies.len();
+                items.for_each(|item| self.append(item, Arrival::Bulk));
+                if self.proxies.len() > before {
+                    self.proxies.end_bulk(&self.rows.source());
+                }
             }
         }
 
-        impl $crate::layout::Sealed for $store {
+        impl $crate::store::layout::Sealed for $store {
             #[inline]
-            fn layout(&self) -> $crate::layout::Layout<'_> {
-                $crate::layout::Layout::Stored(self.rows.source(), &self.proxies)
+            fn layout(&self) -> $crate::store::layout::Layout<'_> {
+                $crate::store::layout::Layout::Stored(self.rows.source(), &self.proxies)
             }
         }
 
@@ -132,5 +137,7 @@ pub(crate) mod aligned;
 pub(crate) mod borrowed;
 mod columns;
 pub(crate) mod fetched;
+pub(crate) mod layout;
 pub(crate) mod objects;
+pub(crate) mod proxies;
 pub(crate) mod shapes;

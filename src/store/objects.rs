@@ -2,19 +2,19 @@
 
 use glam::{Affine3, Mat4};
 
+use crate::check::{check_count, check_index};
 use crate::kernel::proxies::BLOCK;
-use crate::proxies::Proxies;
+use crate::kernel::source::{AsTransforms, Shapes, Source, Transform, Transforms};
 use crate::shape::Aabb;
 use crate::simd::cast::Strided;
 use crate::simd::{prefetch, with_wide_moves};
-use crate::source::{
-    AsTransforms, Shapes, Source, Transform, Transforms, check_count, check_index,
-};
+use crate::store::proxies::{Arrival, Proxies};
 
 /// Model-space boxes with a transform each, stored so that what stands still costs a view little.
 ///
 /// Storing an object works out a sphere of 8 bytes around it. A view reads only those, and skips
-/// 64 at a time where neighbours in the array are neighbours in space. Only the few objects at the
+/// 64 neighbours at a time. A large store whose indices are in no spatial order sorts its spheres, in
+/// `collect`, `extend` or now and then an edit. Only the few objects at the
 /// volume's border touch their box and transform. The answers are those of
 /// [`with_transforms`](crate::Aabbs::with_transforms), and indices work as in a `Vec`.
 ///
@@ -39,7 +39,7 @@ impl Objects {
     /// Adds an object at the end.
     #[inline]
     pub fn push(&mut self, aabb: Aabb, transform: impl Transform) {
-        self.append((aabb, transform.matrix()));
+        self.append((aabb, transform.matrix()), Arrival::Single);
     }
 
     /// Replaces the object at `index`.
@@ -58,7 +58,7 @@ impl Objects {
     /// # Panics
     ///
     /// If `index` is out of range.
-    #[inline]
+    #[cfg_attr(optimised, inline(always))]
     #[track_caller]
     pub fn set_transform(&mut self, index: usize, transform: impl Transform) {
         check_index(index, self.len());
@@ -70,7 +70,8 @@ impl Objects {
         self.changed(index);
     }
 
-    /// Moves every object, several times as fast as moving them one by one.
+    /// Moves every object, several times as fast as moving them one by one. It gives up the store's own
+    /// order, which would not last.
     ///
     /// # Panics
     ///
@@ -92,7 +93,7 @@ impl Objects {
                 },
             );
             if transforms.len() == BLOCK {
-                self.proxies.push(&self.rows.source());
+                self.proxies.push(&self.rows.source(), Arrival::Moving);
             }
         }
     }

@@ -2,9 +2,9 @@
 
 use super::borrowed::Transformed;
 use super::columns::{BoxColumns, SphereColumns};
-use crate::proxies::Proxies;
+use crate::kernel::source::Transform;
 use crate::shape::{Aabb, Sphere};
-use crate::source::Transform;
+use crate::store::proxies::{Arrival, Proxies};
 
 /// Boxes stored for culling: a column for each of the six coordinates.
 ///
@@ -30,7 +30,7 @@ macro_rules! shapes {
             /// Adds one at the end.
             #[inline]
             pub fn push(&mut self, $shape: $item) {
-                self.append($shape);
+                self.append($shape, Arrival::Single);
             }
 
             /// Replaces the one at `index`.

@@ -23,6 +23,7 @@ mod margins;
 mod misuse;
 mod objects;
 mod occlusion;
+mod order;
 mod portals;
 mod queries;
 mod reported;

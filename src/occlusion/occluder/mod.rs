@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use glam::{Vec3, Vec4};
 
-use crate::error::Error;
+use crate::check::Error;
 use crate::kernel::raster::data::{CLUSTER, Cluster, TILE, Tile};
 use crate::shape::Aabb;
 use crate::simd::prefetch;

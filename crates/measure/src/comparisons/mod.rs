@@ -5,6 +5,7 @@ mod hierarchy;
 mod large;
 mod occlusion;
 mod operations;
+mod order;
 mod scenes;
 mod shadows;
 
@@ -100,7 +101,7 @@ pub trait Bench {
 pub type Section = (&'static str, fn(&Setup, &mut dyn Bench));
 
 /// The comparisons that have goals.
-pub const GOALS: [Section; 13] = [
+pub const GOALS: [Section; 14] = [
     ("flat", flat::goals),
     ("layouts", flat::layouts),
     ("small", flat::small_batches),
@@ -108,6 +109,7 @@ pub const GOALS: [Section; 13] = [
     // Before `memory`: for a while after gigabytes are freed, a second thread has gained nothing.
     ("threads", large::threads),
     ("objects", large::objects),
+    ("order", order::goals),
     ("memory", large::memory),
     ("views", large::views),
     ("hierarchy", hierarchy::goals),

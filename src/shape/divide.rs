@@ -7,23 +7,21 @@ use core::cmp::Ordering;
 
 use glam::Vec3;
 
-use crate::shape::Aabb;
+use super::Aabb;
 
-/// A new block has at most this many of its sixteen lanes taken, which leaves room for arrivals.
-pub(super) const FILL: usize = 14;
 /// The spread of a share is judged from about this many of its boxes.
 const SAMPLE: usize = 12;
 
 /// A box to be sorted into a share.
 #[derive(Clone, Copy)]
-pub(super) struct Item {
-    centre: Vec3,
-    pub(super) index: u32,
+pub(crate) struct Item {
+    pub(crate) centre: Vec3,
+    pub(crate) index: u32,
 }
 
 impl Item {
     #[inline]
-    pub(super) fn new(aabb: &Aabb, index: usize) -> Self {
+    pub(crate) fn new(aabb: &Aabb, index: usize) -> Self {
         Self {
             centre: 0.5 * aabb.min + 0.5 * aabb.max,
             index: index as u32,
@@ -32,7 +30,7 @@ impl Item {
 }
 
 /// Cuts `items` into `shares` compact ones of equal count, and hands each to `take`.
-pub(super) fn divide(items: &mut [Item], shares: usize, take: &mut dyn FnMut(&mut [Item])) {
+pub(crate) fn divide(items: &mut [Item], shares: usize, take: &mut dyn FnMut(&mut [Item])) {
     if shares < 2 {
         return take(items);
     }

@@ -4,12 +4,13 @@ use core::ptr;
 
 use super::Ispc;
 use super::layouts::LAYOUTS;
+use crate::check::MAX_LEN;
 use crate::frustum::planes::Planes;
 use crate::kernel::fit::Spheres;
-use crate::kernel::proxies::{BLOCK, BLOCKS, Block, Frame, Pass};
+use crate::kernel::proxies::{Block, Lattice, REGION, RegionScratch};
+use crate::kernel::source::{GROUP, Shapes, Source, Transforms};
 use crate::kernel::stages::*;
 use crate::simd;
-use crate::source::{GROUP, MAX_LEN, Shapes, Source, Transforms};
 
 /// `Source` in `ispc/common.isph`.
 #[repr(C)]
@@ -71,13 +72,13 @@ macro_rules! back_end {
         }
 
         impl Stages for Ispc<$token> {
-            fn frames(&self, frames: &[Frame], planes: &Planes, pass: &mut Pass) {
-                assert!(!frames.is_empty());
-                call!($isa frames(frames, planes; frames.len().min(BLOCKS) => pass));
+            fn block_boxes(&self, lattices: &[Lattice], planes: &Planes, scratch: &mut RegionScratch) {
+                assert!(!lattices.is_empty());
+                call!($isa block_boxes(lattices, planes; lattices.len().min(REGION) => scratch));
             }
 
-            fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, pass: &mut Pass) {
-                call!($isa proxies(blocks, planes; blocks.len().min(BLOCKS); whole => pass));
+            fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, scratch: &mut RegionScratch) {
+                call!($isa proxies(blocks, planes; blocks.len().min(REGION); whole => scratch));
             }
 
             fn corner(&self, source: &Source, planes: &Planes, keep: Keep, chunk: &mut Chunk) {
@@ -124,10 +125,13 @@ macro_rules! back_end {
                 call!($narrow enclose_batch(&lend(source, 1), batch => spheres));
             }
 
-            fn fit(&self, source: &Source, start: u32, block: &mut Block, frame: &mut Frame) -> u64 {
-                let (spheres, mut outliers) = (&mut [[0.0_f32; BLOCK]; 4], 0_u64);
+            fn enclose_block(&self, source: &Source, start: u32, spheres: &mut Spheres) {
                 call!($narrow enclose_block(&lend(source, GROUP); start => spheres));
-                call!($narrow fit(=> spheres, block, frame, &mut outliers));
+            }
+
+            fn fit(&self, spheres: &mut Spheres, block: &mut Block, lattice: &mut Lattice) -> u64 {
+                let mut outliers = 0_u64;
+                call!($narrow fit(=> spheres, block, lattice, &mut outliers));
                 outliers
             }
         }

@@ -3,10 +3,11 @@
 use core::fmt;
 use core::ops::{BitAndAssign, BitOrAssign, SubAssign};
 
+use crate::check::{check_index, check_len};
 use crate::frustum::Containment;
+use crate::kernel::source::GROUP;
 use crate::simd::SetBits;
 use crate::simd::compress::compress;
-use crate::source::{GROUP, check_index, check_len};
 
 /// Which objects are visible: a bit for each.
 ///

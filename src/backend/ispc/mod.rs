@@ -18,12 +18,12 @@ macro_rules! call {
         // The same call through ISPC's own declaration is never made, but it must type-check.
         #[cfg(ispc_bindings)]
         let _ = || {
-            use $crate::ispc::layouts::checked;
+            use $crate::backend::ispc::layouts::checked;
             // SAFETY: the closure never runs.
             unsafe { checked::bindings::$name($(checked::theirs($input),)* $($number as i32,)* $(checked::theirs_mut($output),)+) }
         };
         #[cfg(feature = "compile-ispc")]
-        $crate::ispc::probe_stack();
+        $crate::backend::ispc::probe_stack();
         // SAFETY: see the top of this file. Each reference is to the whole of what the kernel
         // reads or writes through it.
         unsafe { export($(core::ptr::from_ref($input).cast(),)* $($number as u32,)* $(core::ptr::from_mut($output).cast(),)+) }

@@ -1,7 +1,7 @@
 use core::fmt;
 use core::str::FromStr;
 
-use crate::backend::Backend;
+use crate::simd::Backend;
 
 /// What was wrong with an argument.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,11 +2,11 @@
 
 use core::ops::Range;
 
+use crate::kernel::source::Source;
 use crate::kernel::stages::Batch;
-use crate::proxies::Proxies;
+use crate::query::visibility::Visibility;
 use crate::query::{Output, Query};
-use crate::source::Source;
-use crate::visibility::Visibility;
+use crate::store::proxies::Proxies;
 
 /// Objects to cull. The trait is sealed.
 ///

@@ -1,15 +1,13 @@
-//! What every layout comes down to, and the checks on lengths.
+//! Objects in memory, as the kernels read them. Every layout comes down to a [`Source`].
 
 use glam::{Affine3, Affine3A, Mat4};
 
+use crate::check::check_count;
 use crate::shape::{Aabb, Odd, Solid, Sphere};
 use crate::simd::cast::{Floats, Strided};
 
 /// Stage 1 reads objects in groups of this many: a cache line of each column.
 pub(crate) const GROUP: usize = 16;
-
-/// Gather instructions take signed 32-bit indices.
-pub(crate) const MAX_LEN: usize = i32::MAX as usize;
 
 /// Objects in memory, as the kernels read them.
 #[derive(Clone, Copy, Debug)]
@@ -244,32 +242,4 @@ transforms! {
     [f32; 16]: all => Transforms::Matrices(all),
     Affine3: all => Transforms::Columns(Strided::new(Self::as_floats(all), 0)),
     [[f32; 4]; 3]: all => Transforms::Rows(Strided::new(Self::as_floats(all), 0)),
-}
-
-/// Panics unless there is one of `things` for each of `len` objects.
-#[inline]
-#[track_caller]
-pub(crate) fn check_count(len: usize, count: usize, things: &str) {
-    assert!(
-        count == len,
-        "{len} objects but {count} {things}: each object needs one"
-    );
-}
-
-#[inline]
-#[track_caller]
-pub(crate) fn check_len(len: usize) {
-    assert!(
-        len <= MAX_LEN,
-        "{len} objects are more than the {MAX_LEN} that one call accepts: cull them in batches"
-    );
-}
-
-#[inline]
-#[track_caller]
-pub(crate) fn check_index(index: usize, len: usize) {
-    assert!(
-        index < len,
-        "index {index} is out of range for {len} objects"
-    );
 }

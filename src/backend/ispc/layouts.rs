@@ -9,7 +9,7 @@ use core::mem::offset_of;
 use super::raster::LentDepths;
 use super::stages::Lent;
 use crate::frustum::planes::{Plane, Planes};
-use crate::kernel::proxies::{Frame, Pass};
+use crate::kernel::proxies::{Lattice, RegionScratch};
 use crate::kernel::raster::data::*;
 use crate::kernel::stages::*;
 
@@ -37,8 +37,8 @@ layouts! {
     Chunk as Chunk { starts, kept, doubtful, count, consecutive }
     Batch as Batch { indices, len }
     Verdicts as Verdicts { kept, inside, doubtful, hard }
-    Frame as Frame { origin, middle, half }
-    Pass as Pass { offsets, kept, doubtful, inside, crossing, planes }
+    Lattice as Lattice { origin, middle, half }
+    RegionScratch as RegionScratch { offsets, kept, doubtful, inside, crossing, planes }
     Rows as Rows { clip, errors, origin }
     Projected as Projected { left, top, least_depth, right, bottom, most_depth }
     Grid as Grid { size, samples, reach, offsets }

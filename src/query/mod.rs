@@ -1,9 +1,11 @@
 //! What a cull is asked, and the bits that it answers in.
 
+pub(crate) mod visibility;
+
 use crate::frustum::Frustum;
+use crate::kernel::source::Source;
 use crate::kernel::stages::{Chunk, Keep, Stages};
 use crate::simd::SetBits;
-use crate::source::Source;
 
 /// What is asked, and of which back end.
 #[derive(Clone, Copy)]
@@ -67,6 +69,15 @@ impl<'a> Output<'a> {
         }
     }
 
+    /// Runs `write` on `len` words from `first`, of the visible objects and of those inside.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn write(&mut self, first: usize, len: usize, write: impl Fn(&mut [u64])) {
+        write(&mut self.visible[first..][..len]);
+        if let Some(inside) = &mut self.inside {
+            write(&mut inside[first..][..len]);
+        }
+    }
+
     /// Settles `object(i)` for each bit `i` of `settled`.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn settle(
@@ -117,10 +128,10 @@ static BITS: [u64; 64] = {
     bits
 };
 
+/// Flips the bits of those `objects` that `words` has. Its first bit is that of the object `start`.
 #[cfg_attr(optimised, inline(always))]
 fn flip(words: &mut [u64], start: usize, objects: impl Iterator<Item = u32>) {
     for object in objects {
-        // A hierarchy also comes upon objects outside the range.
         if let Some(word) = words.get_mut((object as usize).wrapping_sub(start) / 64) {
             *word ^= BITS[object as usize % 64];
         }

@@ -2,6 +2,7 @@
 
 pub(crate) mod batches;
 mod flat;
+mod mapped;
 #[cfg(feature = "rayon")]
 pub(crate) mod parallel;
 pub(crate) mod pipeline;
@@ -10,15 +11,15 @@ mod stored;
 
 use core::fmt;
 
-use crate::backend::Backend;
-use crate::error::Error;
+use crate::check::Error;
+use crate::check::MAX_LEN;
 use crate::frustum::Frustum;
 use crate::kernel::raster::Raster;
 use crate::kernel::stages::Stages;
-use crate::layout::{Bounds, Layout};
+use crate::query::visibility::{Classification, Visibility, VisibilityPart};
 use crate::query::{Output, Query};
-use crate::source::MAX_LEN;
-use crate::visibility::{Classification, Visibility, VisibilityPart};
+use crate::simd::Backend;
+use crate::store::layout::{Bounds, Layout};
 
 /// How tight the answer is. Neither ever drops a visible object.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -2,11 +2,12 @@
 
 use super::Ispc;
 use super::stages::lend;
+use crate::check::MAX_LEN;
 use crate::kernel::raster::Raster;
 use crate::kernel::raster::data::*;
+use crate::kernel::source::Source;
 use crate::kernel::stages::{BATCH, Batch, Distances, Measures, Projected, Rows};
 use crate::simd;
-use crate::source::{MAX_LEN, Source};
 
 /// `Depths` in `ispc/raster/data.isph`. A kernel keeps within what `grid` implies.
 #[repr(C)]
