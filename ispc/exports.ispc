@@ -46,7 +46,7 @@ KERNEL EXPORT(layouts)(OUT(uint32) out) {
     STRUCT(Chunk) FIELD(Chunk, starts) FIELD(Chunk, kept) FIELD(Chunk, doubtful) FIELD(Chunk, count)
     FIELD(Chunk, consecutive)
     STRUCT(Batch) FIELD(Batch, indices) FIELD(Batch, len)
-    STRUCT(Verdicts) FIELD(Verdicts, kept) FIELD(Verdicts, inside) FIELD(Verdicts, doubtful) FIELD(Verdicts, hard)
+    STRUCT(BatchResult) FIELD(BatchResult, kept) FIELD(BatchResult, inside) FIELD(BatchResult, doubtful) FIELD(BatchResult, needs_f64)
     STRUCT(Lattice) FIELD(Lattice, origin) FIELD(Lattice, middle) FIELD(Lattice, half)
     STRUCT(RegionScratch) FIELD(RegionScratch, offsets) FIELD(RegionScratch, kept) FIELD(RegionScratch, doubtful) FIELD(RegionScratch, inside)
     FIELD(RegionScratch, crossing) FIELD(RegionScratch, planes)
@@ -101,13 +101,13 @@ KERNEL EXPORT(centre_of_spheres)(IN(float) spheres, IN(Planes) planes, OUT(Chunk
     centre_of_spheres(spheres, *planes, *chunk);
 }
 
-KERNEL EXPORT(planes)(IN(Source) given, IN(Planes) planes, IN(Batch) batch, OUT(Verdicts) verdicts) {
+KERNEL EXPORT(planes)(IN(Source) given, IN(Planes) planes, IN(Batch) batch, OUT(BatchResult) verdicts) {
     FOR(BOX_COLUMNS, MATRICES, plane_test, *planes, *batch, *verdicts)
     FOR(BOXES, COLUMNS, plane_test, *planes, *batch, *verdicts)
     DISPATCH(plane_test, *planes, *batch, *verdicts)
 }
 
-KERNEL EXPORT(sat)(IN(Source) given, IN(Planes) planes, IN(Batch) batch, OUT(Verdicts) verdicts) {
+KERNEL EXPORT(sat)(IN(Source) given, IN(Planes) planes, IN(Batch) batch, OUT(BatchResult) verdicts) {
     DISPATCH(sat, *planes, *batch, *verdicts)
 }
 
@@ -117,7 +117,7 @@ KERNEL EXPORT(sat)(IN(Source) given, IN(Planes) planes, IN(Batch) batch, OUT(Ver
 #include "fit.isph"
 #include "measure.isph"
 #include "queue.isph"
-#include "raster/corners.isph"
+#include "raster/vertices.isph"
 #include "raster/fill.isph"
 #include "raster/rectangles.isph"
 #include "raster/stake.isph"
@@ -158,8 +158,8 @@ KERNEL EXPORT(nearest_point)(IN(Source) given, IN(float) eye, IN(Batch) batch, O
     DISPATCH(nearest_point, eye, *batch, out)
 }
 
-KERNEL EXPORT(corners)(IN(float) rows, IN(Placement) placement, uniform int quad_packets, uniform int len, OUT(Polygons) out) {
-    corners(rows, quad_packets, len, *placement, *out);
+KERNEL EXPORT(vertices)(IN(float) rows, IN(Placement) placement, uniform int quad_packets, uniform int len, OUT(Polygons) out) {
+    vertices(rows, quad_packets, len, *placement, *out);
 }
 
 KERNEL EXPORT(fill)(IN(Polygons) polygons, OUT(Depths) depths, OUT(Filled) filled) { *filled = fill(false, *polygons, *depths); }

@@ -1,4 +1,7 @@
 // Stage 1 for stores, the half in 16-bit lanes: the twin of `proxies` in src/kernel/proxies.rs.
+//
+// ISPC's own: a gang has one width, so the 16-bit kernel is a unit of its own, compiled for a target with twice
+// the lanes.
 
 #include "common.isph"
 

@@ -1,8 +1,11 @@
-//! Exact frustum culling, and occlusion culling, that never drop a visible object.
+//! Frustum, occlusion and shadow-caster culling that never drops a visible object.
 //!
-//! cullis tells a renderer which objects a camera can see. Engines settle for the plane test, which
-//! keeps some boxes that miss the view, because the exact separating-axis test costs several times
-//! more. Here only the few doubtful boxes get the exact test, on full SIMD vectors.
+//! cullis tells a renderer which objects a camera can see. Most renderers need only [`frame`], which gives the
+//! draws for a camera and for each shadow map by one call.
+//!
+//! Its first step also stands alone: exact frustum culling. Engines settle for the plane test, which keeps some
+//! boxes that miss the view, because the separating-axis test costs several times more. Here only the few
+//! doubtful boxes get that test, on full SIMD vectors.
 //!
 //! ```
 //! use cullis::glam::{Mat4, Vec3, camera::rh::proj::directx};
@@ -19,8 +22,7 @@
 //! # Ok::<(), cullis::Error>(())
 //! ```
 //!
-//! [`frame`] culls a whole frame: it also drops what is hidden, and the shadow casters whose shadows
-//! are. The [guide] has a few lines for each task. The calls are on [`Culler`], and
+//! The [guide] has a few lines for each task. The calls are on [`Culler`], and
 //! [`OcclusionBuffer`] gives the contract of occlusion culling.
 //!
 //! # Contract
@@ -53,7 +55,7 @@
 //! 5. A box with a NaN or an infinity in it or in its transform is kept, as a drawn object is
 //!    easier to debug than a vanished one. A box with `min > max` on an axis, [`Aabb::EMPTY`]
 //!    included, is empty and is dropped, unless it or its transform holds a NaN. Past `S = 1e9`,
-//!    up to `±f32::MAX`, only rule 1 is promised. An odd box never changes another's answer.
+//!    up to `±f32::MAX`, only rule 1 is promised. Such a box never changes another's answer.
 //! 6. A matrix or plane with a NaN or an infinity, a matrix that is no projection, or more than 32
 //!    planes is an [`Error`]. Planes that enclose nothing make a valid volume in which nothing is
 //!    visible, but for what rule 5 keeps. Slices of unequal length panic with both lengths in the

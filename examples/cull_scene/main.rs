@@ -138,7 +138,8 @@ fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         )?;
     }
     if let Some(path) = &args.picture {
-        picture::write(path, &loaded, &frustum, &planes, &exact)
+        let stay = interior.as_ref().map(|_| view.visible());
+        picture::write(path, &loaded, &frustum, &planes, &exact, stay)
             .with_context(|| format!("cannot write {}", path.display()))?;
         writeln!(out, "picture: {}", path.display())?;
     }

@@ -18,6 +18,7 @@ type Rgb = [u8; 3];
 const DROPPED: Rgb = [176, 182, 190];
 const KEPT: Rgb = [0, 114, 178];
 const ONLY_EXACT: Rgb = [230, 85, 0];
+const HIDDEN: Rgb = [236, 190, 90];
 const INK: Rgb = [20, 20, 20];
 
 pub fn png_path(text: &str) -> Result<PathBuf, &'static str> {
@@ -27,29 +28,39 @@ pub fn png_path(text: &str) -> Result<PathBuf, &'static str> {
         .ok_or("the picture is a PNG, so its name must end in .png")
 }
 
-/// Draws the boxes by what the plane test and the exact test make of them.
+/// Draws the boxes by what the plane test and the exact test make of them, or else by which of those in
+/// the frustum `stay` after occlusion.
 pub fn write(
     path: &Path,
     loaded: &Loaded,
     frustum: &Frustum,
     planes: &Visibility,
     exact: &Visibility,
+    stay: Option<&Visibility>,
 ) -> Result<()> {
     let (bounds, eye) = (loaded.bounds(), loaded.scene.camera.eye());
     let shown = Aabb::new(bounds.min.min(eye), bounds.max.max(eye));
     let mut canvas = Canvas::new(&shown).context("the scene is too large to draw")?;
 
     let color = |index| match (exact.contains(index), planes.contains(index)) {
+        (true, _) if stay.is_some_and(|stay| !stay.contains(index)) => HIDDEN,
         (true, _) => KEPT,
-        (false, true) => ONLY_EXACT,
-        (false, false) => DROPPED,
+        (false, true) if stay.is_none() => ONLY_EXACT,
+        (false, _) => DROPPED,
     };
     // The rarest kind goes on top.
-    let kinds = [
-        (DROPPED, "dropped"),
-        (KEPT, "kept"),
-        (ONLY_EXACT, "dropped only by the exact test"),
-    ];
+    let kinds = match stay {
+        None => [
+            (DROPPED, "dropped"),
+            (KEPT, "kept"),
+            (ONLY_EXACT, "dropped only by the exact test"),
+        ],
+        Some(_) => [
+            (DROPPED, "outside the frustum"),
+            (HIDDEN, "hidden"),
+            (KEPT, "drawn"),
+        ],
+    };
     let legend = kinds.map(|(kind, label)| {
         let mut count = 0;
         for index in (0..exact.len()).filter(|&index| color(index) == kind) {

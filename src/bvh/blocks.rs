@@ -53,7 +53,7 @@ pub(super) enum Kind {
     Tree {
         height: u8,
     },
-    /// Odd objects that are always kept, or empty ones.
+    /// Degenerate objects that are always kept, or empty ones.
     Unbounded {
         kept: bool,
     },

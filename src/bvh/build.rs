@@ -7,7 +7,7 @@ use crate::shape::Aabb;
 use crate::shape::divide::{Item, divide};
 use crate::simd::prefetch;
 
-/// A new block has at most this many of its sixteen lanes taken, which leaves room for arrivals.
+/// A new block has at most this many of its sixteen lanes taken, which leaves room for arrivals. Tuned.
 pub(super) const FILL: usize = 14;
 
 impl Bvh {

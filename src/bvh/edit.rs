@@ -7,7 +7,10 @@ use super::{Bvh, kind_of};
 use crate::shape::Aabb;
 use crate::shape::divide::{Item, divide};
 
-/// A leaf may stretch to this many times its fitted size before a box that moves must leave it.
+/// A leaf whose boxes move gets this share of its size to spare. Tuned.
+const ROOM: f32 = 1.0 / 64.0;
+
+/// A leaf may stretch to this many times its fitted size before a box that moves must leave it. Tuned.
 pub(super) const STRETCH: f32 = 1.25;
 
 impl Bvh {
@@ -26,7 +29,7 @@ impl Bvh {
                     return false;
                 }
                 // A leaf whose boxes move gets room to spare, so that most moves write one block.
-                let room = (grown.max - grown.min) / 64.0;
+                let room = (grown.max - grown.min) * ROOM;
                 let roomy = Aabb::new(
                     (grown.min - room).max(Vec3::MIN),
                     (grown.max + room).min(Vec3::MAX),

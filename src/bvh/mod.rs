@@ -22,6 +22,8 @@ use blocks::{Block, Blocks, Kind, Place};
 /// `&boxes` does, with the same result. Every edit leaves it ready for a query, and pays for a
 /// little of its upkeep. Collecting into one builds it at once, which is faster than pushing.
 ///
+/// Prefer `Aabbs`, whose edits cost less, unless very many boxes stand still and a few per cent are visible.
+///
 /// # Panics
 ///
 /// An edit panics if the tree would pass 8 GiB, which takes about 200 million boxes.

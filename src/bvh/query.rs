@@ -17,9 +17,9 @@ use crate::query::{Output, Query};
 use crate::simd::SetBits;
 use crate::store::layout::{Layout, Sealed, Tree};
 
-/// With under one candidate in this many, `refine` tests each where it lies and skips the tree.
+/// With under one candidate in this many, `refine` tests each where it lies and skips the tree. Tuned.
 const SPARSE: usize = 256;
-/// How many objects a walk gathers before it sets their bits.
+/// How many objects a walk gathers before it sets their bits. Arbitrary.
 const FOUND: usize = 256;
 
 /// Room for the answer for all objects, so that `refine` need not allocate. A thread that finds it
@@ -157,7 +157,7 @@ impl Walk<'_, '_> {
         let (blocks, query, source) = (self.blocks, self.pipeline.query, self.source);
         let whole = height > 0 || self.pipeline.output.inside.is_some();
         let keep = query
-            .corners(source, whole, true)
+            .corner_test(source, whole, true)
             .expect("world-space boxes");
         let planes = &query.frustum.rounded;
         query

@@ -11,11 +11,11 @@ use super::blocks::{Block, Kind, WIDTH};
 use crate::shape::Aabb;
 
 /// A leaf's cost is its growth plus this much of its size. Without that a giant leaf, which never
-/// needs to grow, would draw in everything.
+/// needs to grow, would draw in everything. Tuned.
 const LEAN: f32 = 0.125;
-/// Among nodes, size only breaks ties: a small node far away must not come before the right one.
+/// Among nodes, size only breaks ties: a small node far away must not come before the right one. Arbitrary.
 const NODE_LEAN: f32 = 1e-4;
-/// The most nodes that a search backs up to, however many overlap.
+/// The most nodes that a search backs up to, however many overlap. Arbitrary.
 const PATIENCE: u32 = 48;
 
 struct Best {

@@ -12,13 +12,13 @@ use super::edit::STRETCH;
 use super::{Bvh, kind_of};
 use crate::shape::Aabb;
 
-/// What an edit pays if the box stays in its leaf.
+/// What an edit pays if the box stays in its leaf. Tuned.
 pub(super) const NUDGE: usize = 1;
-/// What it pays if a leaf gains or loses a box.
+/// What it pays if a leaf gains or loses a box. Tuned.
 pub(super) const RESHAPE: usize = 8;
-/// What it costs to look at the next block. One in fifteen or so is a node, and gets repacked.
+/// What it costs to look at the next block. One in fifteen or so is a node, and gets repacked. Tuned.
 const VISIT: usize = 128;
-/// `set_all` builds a new tree when the typical leaf has grown by this factor.
+/// `set_all` builds a new tree when the typical leaf has grown by this factor. Tuned.
 const OUTRUN: f32 = 2.5;
 
 #[derive(Clone, Default)]
@@ -111,7 +111,7 @@ impl Bvh {
         self.pay(NUDGE * boxes.len());
     }
 
-    /// Lists in `leaving` the objects that have turned odd, and the farthest of each stretched leaf.
+    /// Lists in `leaving` the objects that have turned non-finite, and the farthest of each stretched leaf.
     fn refit_block(&mut self, block: Block, boxes: &[Aabb], leaving: &mut Vec<u32>) {
         let height = self.blocks.kind(block).height();
         if height == 1 {

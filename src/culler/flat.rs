@@ -15,11 +15,11 @@ use crate::store::proxies::SEGMENT;
 
 const CHUNK: usize = GROUPS * GROUP;
 const GROUPS_PER_WORD: usize = 64 / GROUP;
-/// A word with fewer candidates is cheaper by index than through stage 1.
+/// A word with fewer candidates is cheaper by index than through stage 1. Tuned.
 const DENSE: u32 = 14;
-/// More doubts than this in a piece make the next few count as crowded.
+/// More doubts than this in a piece make the next few count as crowded. Tuned.
 const CROWD: usize = CHUNK / 16;
-/// A store this small is not worth a pass over its proxies.
+/// A store this small is not worth a pass over its proxies. Tuned.
 const SMALL: usize = 256;
 
 /// Overwrites all of `output`.
@@ -119,7 +119,7 @@ pub(super) fn cull_views<R>(
         let shared = readable
             && culler
                 .query(&frusta[0])
-                .corners(source, false, false)
+                .corner_test(source, false, false)
                 .is_none();
         cover(&mut chunk, &piece);
         if shared {

@@ -101,6 +101,8 @@ impl Culler {
     }
 
     /// Replaces `visible` with the objects that touch `frustum`.
+    ///
+    /// Prefer [`find_visible`](Self::find_visible) where objects hide each other, as indoors and in streets.
     #[track_caller]
     pub fn cull(&self, frustum: &Frustum, bounds: impl Bounds, visible: &mut Visibility) {
         self.cull_layout(frustum, &bounds.layout(), visible);
@@ -162,7 +164,8 @@ impl Culler {
     /// Culls one range of `bounds`, for a job system of your own.
     ///
     /// `bounds` is the whole set. A [`Bvh`](crate::Bvh) is walked whole for each part, so give
-    /// each of its views a thread instead.
+    /// each of its views a thread instead. A large store in no spatial order is walked 65,536 objects at a
+    /// time, so smaller parts of it gain nothing.
     ///
     /// ```
     /// # use cullis::{glam::*, *};

@@ -7,9 +7,9 @@ use crate::query::visibility::Visibility;
 use crate::store::layout::{Bounds, Layout};
 use crate::store::proxies::{SEGMENT, Segment};
 
-/// The least work, in world-space boxes, that pays for waking a thread: some 100 µs.
+/// The least work, in world-space boxes, that pays for waking a thread: some 100 µs. Tuned.
 const WORTHWHILE: usize = 1 << 17;
-/// Parts per thread, so that a thread that wakes late takes less.
+/// Parts per thread, so that a thread that wakes late takes less. Arbitrary.
 const PARTS_PER_THREAD: usize = 8;
 
 impl Culler {

@@ -2,12 +2,12 @@
 
 use crate::frustum::Containment;
 use crate::kernel::source::Source;
-use crate::kernel::stages::{Batch, Chunk, GROUPS, Verdicts, join_all};
+use crate::kernel::stages::{Batch, BatchResult, Chunk, GROUPS, join_all};
 use crate::query::{Output, Query};
 use crate::simd::SetBits;
 use crate::store::layout::Layout;
 
-/// A store of more objects than this is unlikely to be in the cache.
+/// A store of more objects than this is unlikely to be in the cache. Tuned.
 const CACHED: usize = 1 << 15;
 
 pub(crate) struct Pipeline<'a, 'o> {
@@ -138,18 +138,18 @@ impl<'a, 'o> Pipeline<'a, 'o> {
     }
 }
 
-/// Runs a stage on a batch, and then `f64` on the objects that it finds hard.
+/// Runs a stage on a batch, and then `f64` on the objects that `f32` cannot settle.
 #[cfg_attr(optimised, inline(always))]
 fn judge(
     query: Query,
     layout: &Layout,
     batch: &Batch,
-    stage: impl Fn(&Source, &Batch) -> Verdicts,
-) -> Verdicts {
-    let mut verdicts = Verdicts::default();
+    stage: impl Fn(&Source, &Batch) -> BatchResult,
+) -> BatchResult {
+    let mut verdicts = BatchResult::default();
     layout.with_batch(batch, |source, batch| {
         verdicts = stage(source, batch);
-        for i in SetBits(verdicts.hard & batch.live()) {
+        for i in SetBits(verdicts.needs_f64 & batch.live()) {
             let containment = locate(query, source, batch.indices[i] as usize);
             verdicts.kept |= u64::from(containment != Containment::Outside) << i;
             verdicts.inside |= u64::from(containment == Containment::Inside) << i;
@@ -164,7 +164,7 @@ fn locate(query: Query, source: &Source, position: usize) -> Containment {
 }
 
 /// Settles all of a batch that is not doubtful.
-fn record(layout: &Layout, output: &mut Output, batch: &Batch, verdicts: Verdicts) {
+fn record(layout: &Layout, output: &mut Output, batch: &Batch, verdicts: BatchResult) {
     let (settled, bits) = (
         batch.live() & !verdicts.doubtful,
         [verdicts.kept, verdicts.inside],

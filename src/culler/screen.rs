@@ -16,6 +16,8 @@ use crate::store::layout::{Bounds, Layout};
 /// A camera and the size of its viewport.
 ///
 /// Pixel (0, 0) is at clip-space (-1, +1): the top left in Direct3D, Metal and wgpu.
+///
+/// If you have a [`Camera`](crate::frame::Camera), prefer its `screen` to making one.
 #[derive(Clone, Copy, Debug)]
 pub struct Screen {
     /// With depth negated if it is reversed, so that nearer is always less.
@@ -101,6 +103,8 @@ impl Footprint {
     }
 
     /// How many of `thresholds`, in pixels, the size is under: 0 is the finest level.
+    ///
+    /// Prefer [`Lod`](crate::Lod), whose levels do not change when the camera turns.
     #[must_use]
     #[inline]
     pub fn level_of_detail(&self, thresholds: &[f32]) -> usize {

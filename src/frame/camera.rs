@@ -195,7 +195,8 @@ impl Camera {
             .as_mut()
             .filter(|depth| self.depth_clamp && !depth.perspective)
         {
-            depth.clips[0] = DVec4::W;
+            let [near, _] = &mut depth.clips;
+            *near = DVec4::W;
         }
         picture
     }

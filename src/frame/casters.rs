@@ -10,6 +10,8 @@
 //!    then pushed back to that box's back faces (`kernel/raster/uncover.rs`).
 //! 3. The objects are swept from the light, as for a camera.
 //!
+//! The mask needs no memory of its own: a texel with no receiver is one that the buffer still hides.
+//!
 //! So at each texel, an object that is dropped has no receiver within the radius, lies behind all that
 //! it has, or lies behind a caster that stays. In none of these cases can it change how a receiver's
 //! depth compares with the map's.
@@ -44,6 +46,9 @@ impl Culler {
     /// If the light reaches no receiver there are no casters, and its pass can be skipped. The work on
     /// the receivers is done once for each frame of `view`, and several threads may share it.
     ///
+    /// Prefer it to [`Frustum::extruded`]. For lights that have their own objects, or for cascades, see
+    /// [`find_casters_for`](Self::find_casters_for).
+    ///
     /// # Contract
     ///
     /// A *receiver* is a point of any object's surface that the camera shows, behind glass too. The map
@@ -52,7 +57,7 @@ impl Culler {
     /// receivers toward the light. A texel centre at an edge may count either way, as a pixel centre does.
     ///
     /// - A spot or point light reaches no receiver beyond its far plane.
-    /// - An odd object is a caster. It may also receive anywhere, so give a skinned mesh a finite box.
+    /// - An object with a NaN or an infinity is a caster. It may also receive anywhere, so give a skinned mesh a finite box.
     /// - A bias along the normal moves a receiver sideways too. Add that to `radius`.
     /// - Lit fog has receivers everywhere, and a map that is kept over several frames has those of
     ///   other views. For both, cull with [`Frustum::extruded`] or the light's own frustum.

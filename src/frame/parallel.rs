@@ -16,9 +16,10 @@ use crate::store::layout::Bounds;
 
 /// A narrower window would mostly set up its neighbours' polygons again. Tuned.
 const LEAST_WIDTH: u32 = 128;
+/// Each window sets up the large polygons again, so more gain little. Arbitrary.
 const MOST_WINDOWS: u32 = 8;
 /// With fewer objects in the frustum than this, a frame stays on one thread unless they have
-/// [`MANY_POLYGONS`]. Either comes to some 100 µs, which pays for waking a thread.
+/// [`MANY_POLYGONS`]. Either comes to some 100 µs, which pays for waking a thread. Tuned.
 const MANY_OBJECTS: usize = 256;
 const MANY_POLYGONS: usize = 2000;
 

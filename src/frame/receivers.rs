@@ -27,7 +27,7 @@ use crate::store::objects::Objects;
 
 /// A piece is split while it could be longer than this share of the picture's height. Tuned.
 const PIECE: f32 = 0.45;
-/// Once this many pieces have been made for a window, none is split again. It bounds the work.
+/// Once this many pieces have been made for a window, none is split again. It bounds the work. Arbitrary.
 const MOST_PIECES: usize = 4096;
 
 /// The surfaces that a camera shows, for [`Culler::find_casters_for`].
@@ -135,7 +135,7 @@ impl Lazy {
 pub(super) struct Pieces {
     ready: bool,
     pub(super) pieces: Objects,
-    /// Whether an odd object shows, whose surface may be anywhere.
+    /// Whether a non-finite object shows, whose surface may be anywhere.
     pub(super) anywhere: bool,
     /// The pieces to test in this round, and in the next.
     rounds: [Round; 2],
@@ -193,7 +193,7 @@ impl Pieces {
         self.ready = true;
     }
 
-    /// `None` for an odd object, which is noted.
+    /// `None` for a non-finite object, which is noted.
     fn object(&mut self, layout: &Layout, index: usize) -> Option<(Aabb, Mat4)> {
         let (aabb, transform) = layout.read(index as u32, |source, at| source.object(at));
         let sound = aabb.is_finite() && transform.is_finite() && !aabb.is_empty();

@@ -119,6 +119,9 @@ impl Culler {
     /// `occluder(index)` gives an object's opaque triangles, in the same space as its box, or `None` for
     /// glass, foliage and skinned meshes. It is asked only about objects that show, and may be asked twice.
     ///
+    /// Prefer it to [`occlude`](Self::occlude). Where little is hidden, as in the open or from the air,
+    /// [`cull`](Self::cull) keeps about as few in a small part of the time.
+    ///
     /// # Contract
     ///
     /// It is that of the [frustum](crate#contract) and of [`OcclusionBuffer`](crate::OcclusionBuffer),

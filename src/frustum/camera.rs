@@ -1,7 +1,10 @@
 //! What a view-projection matrix says of its camera, with room for the rounding that made it.
 //!
-//! The six planes are sums of the matrix's rows (Gribb and Hartmann, 2001). The four sides are taken
-//! as they are. The two depth planes need care, in three steps.
+//! The six planes are sums of the matrix's rows: Gribb and Hartmann, "Fast Extraction of Viewing Frustum
+//! Planes from the World-View-Projection Matrix" (2001). Each is kept as its two rows, a [`Sum`], whose
+//! magnitudes bound its error. The four sides are taken as they are.
+//!
+//! The two depth planes need care, in three steps.
 //!
 //! 1. **Their uncertainty.** Each entry of `projection * view` is off by a share of its magnitude, so
 //!    a plane made of the rows `r` is off by `rounding * Σ|r|·(|p|, 1)` at the point `p`. That is the
@@ -13,12 +16,16 @@
 //! 3. **The moves.** For the volume both move outward by `e`, and a far plane that is mostly
 //!    rounding is left out. For occluders a near plane moves inward, since what the renderer may
 //!    clip away must hide nothing.
+//!
+//! So no object is lost whichever way the renderer's own rounding falls: the volume holds all that it may draw,
+//! and an occluder only what it must draw.
 
 use glam::{DMat4, DVec2, DVec3, DVec4, Vec3};
 
 use super::empty::Sum;
 use super::nearest::normalize;
 use crate::check::Error;
+use crate::shape::ORDINARY;
 
 /// The range of clip-space depth that a projection matrix was built for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,7 +62,14 @@ const CANCELLED: f64 = 32.0;
 /// sight, so that `w` differs by about a tenth at most between its depth planes. Arbitrary.
 const NEARLY_PARALLEL: f64 = 10.0;
 
-/// A view-projection matrix, understood.
+/// A far plane that is within this many `e` of the eye is mostly rounding, and is left out. From the contract.
+const MOSTLY_ROUNDING: f64 = 10.0;
+/// The diagonal of a narrow view, for each unit of distance: about 6°. Arbitrary.
+const NARROW: f64 = 0.1;
+/// This and its reciprocal are normal numbers of `f64`, with room to spare.
+const LARGEST_SCALE: f64 = 1e300;
+
+/// A view-projection matrix, with its planes, its eye and their uncertainty.
 #[derive(Clone)]
 pub(crate) struct Projection {
     pub(crate) matrix: DMat4,
@@ -112,8 +126,9 @@ impl Projection {
 
     /// `None` if there is no telling what lies behind what.
     ///
-    /// A clear perspective shows its own order, and the one given is then ignored. But a lens whose lines of sight converge, as those of a nearly orthographic one
-    /// may, has the very matrix of a perspective with the other order.
+    /// A clear perspective shows its own order, and the one given is then ignored. But a lens whose lines of
+    /// sight converge, as those of a nearly orthographic one may, has the same matrix as a perspective with the
+    /// other order.
     pub(crate) fn depth(&self, order: DepthOrder) -> Option<Depth> {
         let given = usize::from(order == DepthOrder::Reversed);
         let [near, far] = [given, 1 - given].map(|i| self.depths[i][0] + self.depths[i][1]);
@@ -156,7 +171,7 @@ impl Projection {
     /// lines of sight that converge.
     pub(crate) fn is_narrow(&self) -> bool {
         let [a, .., d] = self.edges();
-        a.distance(d) * self.matrix.row(3).truncate().length() < 0.1
+        a.distance(d) * self.matrix.row(3).truncate().length() < NARROW
     }
 
     /// Whether the eye is clearly beyond the plane that `order` calls the far one.
@@ -223,7 +238,7 @@ impl Projection {
         let Some(height) = height.filter(|_| self.is_near[i]) else {
             let e = self.error(sum, face);
             return match height {
-                Some(height) if endless || 10.0 * e >= height => [DVec4::W, DVec4::ZERO],
+                Some(height) if endless || MOSTLY_ROUNDING * e >= height => [DVec4::W, DVec4::ZERO],
                 _ => [sum[0] + DVec4::W * (MOVE * e), sum[1]],
             };
         };
@@ -255,8 +270,8 @@ pub(crate) fn in_range(matrix: DMat4) -> DMat4 {
     let largest = matrix
         .to_cols_array()
         .iter()
-        .fold(1e-300, |most, x| x.abs().max(most));
-    matrix * f64::from_bits(largest.min(1e300).to_bits() & f64::INFINITY.to_bits()).recip()
+        .fold(1.0 / LARGEST_SCALE, |most, x| x.abs().max(most));
+    matrix * f64::from_bits(largest.min(LARGEST_SCALE).to_bits() & f64::INFINITY.to_bits()).recip()
 }
 
 fn rows(matrix: &DMat4) -> [DVec4; 4] {
@@ -280,7 +295,7 @@ pub(crate) fn middle(matrix: &DMat4) -> Vec3 {
     thirds.rotate_left(usize::from(parallel));
     let mut points = thirds.into_iter().filter_map(|third| meet([x, y, third]));
     points
-        .find(|point| point.abs().max_element() < 1e12)
+        .find(|point| point.abs().max_element() < f64::from(ORDINARY.end))
         .unwrap_or_default()
         .as_vec3()
 }

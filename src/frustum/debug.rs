@@ -7,7 +7,7 @@ use glam::{DVec3, DVec4, Mat4, Vec3, Vec4};
 use super::Frustum;
 use super::nearest::{Line, normalize};
 use super::single::{Containment, locate};
-use crate::shape::{Aabb, Odd, Solid};
+use crate::shape::{Aabb, Degenerate, Solid};
 
 /// Why a box is kept or dropped. `Display` says it in words.
 ///
@@ -127,8 +127,8 @@ impl Frustum {
 
     fn judge(&self, aabb: &Aabb, transform: &Mat4) -> Verdict {
         let solid = match Solid::from_aabb(aabb, transform) {
-            Err(Odd::NotFinite) => return Verdict::NotFinite,
-            Err(Odd::Empty) => return Verdict::EmptyBox,
+            Err(Degenerate::NotFinite) => return Verdict::NotFinite,
+            Err(Degenerate::Empty) => return Verdict::EmptyBox,
             Ok(_) if self.empty => return Verdict::EmptyVolume,
             Ok(solid) => solid,
         };
@@ -185,8 +185,10 @@ impl Frustum {
     }
 }
 
+const TWO_ULPS: f32 = 2.5e-7;
+
 fn same(a: Vec3, b: Vec3) -> bool {
-    (a - b).abs().max_element() <= 2.5e-7 * a.abs().max_element()
+    (a - b).abs().max_element() <= TWO_ULPS * a.abs().max_element()
 }
 
 /// Which of `planes` the solid is farthest beyond, and how far.

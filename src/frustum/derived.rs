@@ -10,6 +10,15 @@ use super::planes::MAX_PLANES;
 use super::polygon::{Polygon, Viewer};
 use crate::check::Error;
 
+/// A line of sight enters by a plane if their cosine is over this. Sides that run along it stay far under. Arbitrary.
+const LEAST_ENTRY: f64 = 1e-3;
+/// The error of a distance to a plane that was made in `f32`, as a share of the magnitudes in it: 32 roundings.
+const PLANE_ROUNDING: f64 = 2e-6;
+/// A share that is far over the rounding of `f64`, and far under that of `f32`. Arbitrary between them.
+const NOISE: f64 = 1e-9;
+/// A length that is not zero, and is under any that `f32` holds.
+const LEAST_LENGTH: f64 = 1e-60;
+
 const NOTHING: DVec4 = DVec4::NEG_W;
 
 /// A derived volume that would need more than 32 planes errs on the side that hides nothing
@@ -19,6 +28,9 @@ impl Frustum {
     ///
     /// Pass the direction *toward* a directional light, and the result holds just the objects that
     /// can shade this volume.
+    ///
+    /// Prefer [`find_casters`](crate::Culler::find_casters), which keeps far fewer, unless the map lights fog or
+    /// is kept over several frames.
     ///
     /// # Errors
     ///
@@ -122,6 +134,9 @@ impl Frustum {
     /// An object that [`classify`](crate::Culler::classify) finds `Inside` it is hidden. It is empty
     /// if the eye is in the occluder's plane.
     ///
+    /// Prefer [`find_visible`](crate::Culler::find_visible) for more than a polygon or two: it also finds what
+    /// several hide together.
+    ///
     /// # Errors
     ///
     /// As for [`through_portal`](Self::through_portal).
@@ -142,10 +157,11 @@ impl Frustum {
         let mut entrances = self
             .exact()
             .iter()
-            .filter(|plane| plane.truncate().dot(direction) > 1e-3);
+            .filter(|plane| plane.truncate().dot(direction) > LEAST_ENTRY);
         let clipped = entrances.any(|plane| {
-            let before =
-                |corner: &Vec3| plane.dot(corner.as_dvec3().extend(1.0)) <= 4e-6 * plane.w.abs();
+            let before = |corner: &Vec3| {
+                plane.dot(corner.as_dvec3().extend(1.0)) <= 2.0 * PLANE_ROUNDING * plane.w.abs()
+            };
             portal.iter().any(before)
         });
         Ok(match seen.filter(|_| !clipped) {
@@ -195,7 +211,7 @@ impl Frustum {
             let eye = eye.as_dvec3().extend(1.0);
             let heights = self.exact().iter().map(|&plane| (plane.dot(eye), plane));
             let (depth, near) = heights.clone().min_by(|a, b| a.0.total_cmp(&b.0))?;
-            let rounding = 2e-6 * (eye.truncate().length() - depth);
+            let rounding = PLANE_ROUNDING * (eye.truncate().length() - depth);
             let sides = heights.filter(|(height, _)| height.abs() <= rounding);
             (sides.count() >= 3).then_some(near - DVec4::W * rounding)
         })
@@ -224,7 +240,7 @@ impl Frustum {
                     let (a, b) = (front * back.dot(point), back * -front.dot(point));
                     // What is left of two opposite normals is noise.
                     normalize(a + b)
-                        .filter(|_| (a + b).truncate().length() > 1e-9 * a.truncate().length())
+                        .filter(|_| (a + b).truncate().length() > NOISE * a.truncate().length())
                 })
             });
         keeping.chain(blends)
@@ -242,7 +258,7 @@ impl Frustum {
             for i in (0..planes.len()).rev() {
                 // A plane is needed if the others keep a point that is clearly beyond it.
                 let plane = planes[i];
-                let clearly = 1e-9 * (plane.w.abs() + nearest.length()) + 1e-60;
+                let clearly = NOISE * (plane.w.abs() + nearest.length()) + LEAST_LENGTH;
                 planes[i] = -plane - DVec4::W * clearly;
                 if nearest_point(&planes).is_some() {
                     planes[i] = plane;

@@ -9,6 +9,10 @@ use glam::DVec4;
 use super::nearest::nearest_point;
 use super::planes::MAX_PLANES;
 
+/// Products of four entries outside this range could overflow, or lose bits to underflow: `(1e70)⁴` is under
+/// 1e308, and the last of the 212 bits of `(1e-58)⁴` is over 1e-308.
+const EXACT_RANGE: core::ops::Range<f64> = 1e-58..1e70;
+
 /// A plane as the sum of two rows, which `f64` need not hold exactly.
 pub(super) type Sum = [DVec4; 2];
 
@@ -37,9 +41,8 @@ pub(super) fn is_proven(planes: &[DVec4], exact: impl Fn(usize) -> Sum) -> bool 
             count += 1;
         }
     }
-    // Products of four entries outside this range could overflow, or lose bits to underflow.
     let entries = needed.as_flattened().iter().flat_map(DVec4::to_array);
-    let in_range = { entries }.all(|entry| entry == 0.0 || (1e-58..1e70).contains(&entry.abs()));
+    let in_range = { entries }.all(|entry| entry == 0.0 || EXACT_RANGE.contains(&entry.abs()));
     in_range
         && (0..OFFSET)
             .filter(|axes| axes.count_ones() as usize + 1 == count)

@@ -53,6 +53,8 @@ impl Frustum {
     /// outward by the matrix's rounding, and a far plane that is mostly rounding is left out: see
     /// the [contract](crate#contract).
     ///
+    /// If you have a [`Camera`](crate::frame::Camera), prefer its `frustum`, whose product is formed in `f64`.
+    ///
     /// # Errors
     ///
     /// If the matrix holds a NaN or an infinity, or is no projection.

@@ -2,6 +2,7 @@
 
 use glam::Vec4;
 
+/// A bit each in a `u32`.
 pub(crate) const MAX_PLANES: usize = 32;
 
 /// A plane as the kernels read it.

@@ -9,11 +9,21 @@ use glam::{DVec3, DVec4, Vec3};
 use super::planes::MAX_PLANES;
 use crate::check::Error;
 
-/// A corner may be astray by this share of the polygon's size.
+/// A corner may be astray by this share of the polygon's size. Arbitrary.
 const ASTRAY: f64 = 0.01;
 /// Or by what rounding to a millimetre does to two corners, if that is more, up to `MOST_ASTRAY`.
 const EXPORTED: f64 = 3e-3;
 const MOST_ASTRAY: f64 = 0.05;
+/// The error of an `f32` corner that has been through a transform, as a share of its coordinates: 16 roundings.
+const CORNER_ROUNDING: f64 = 1e-6;
+/// A polygon that is narrower than this share of its length is a line but for one rounding of `f32`.
+const NO_WIDTH: f64 = 1e-7;
+/// A polygon counts as at least this share of its size thick, so that a view almost along it is edge-on. Arbitrary.
+const LEAST_THICKNESS: f64 = 1e-4;
+/// A point is beyond a side only by more than this share of their sizes: 1,000 roundings of `f64`.
+const SIDE_NOISE: f64 = 1e-13;
+/// Less than this share of the area is nothing. Arbitrary, between the roundings of `f64` and of `f32`.
+const NO_AREA_LEFT: f64 = 1e-9;
 
 #[derive(Clone, Copy)]
 pub(super) enum Viewer {
@@ -86,7 +96,7 @@ impl Polygon {
         }
         points.iter_mut().for_each(|point| *point += first - origin);
         let edge_on = points.iter().any(|point| match viewer {
-            Viewer::At(_) => normal.dot(*point) <= thickness + 1e-6 * point.length(),
+            Viewer::At(_) => normal.dot(*point) <= thickness + CORNER_ROUNDING * point.length(),
             Viewer::Along(direction) => normal.dot(direction) <= thickness / size,
         });
         Ok((!edge_on).then_some(Self {
@@ -119,7 +129,7 @@ impl Polygon {
     pub(super) fn around(&self) -> Vec<DVec4> {
         let size = largest(self.points.iter().map(|point| point.length()));
         let cuts = |side: DVec4, point: DVec3| {
-            side.dot(point.extend(1.0)) < -1e-13 * side.truncate().length() * size
+            side.dot(point.extend(1.0)) < -SIDE_NOISE * side.truncate().length() * size
         };
         let side_from = |a: DVec3| {
             let sides = self.points.iter().map(|&b| (self.viewer.side(a, b - a), b));
@@ -153,7 +163,7 @@ impl Polygon {
         let farthest = largest(self.points.iter().map(|point| self.normal.dot(*point)));
         let mut planes = self.planes(sides, farthest);
         // The corners that are left may lie on one line, and then bound nothing.
-        if area(&points).dot(self.normal) <= 1e-9 * area(&self.points).length() {
+        if area(&points).dot(self.normal) <= NO_AREA_LEFT * area(&self.points).length() {
             planes = vec![DVec4::NEG_W];
         }
         planes
@@ -182,10 +192,10 @@ fn check(points: &[DVec3], magnitude: f64) -> Result<(DVec3, f64), Error> {
         .iter()
         .map(|point| span.cross(*point))
         .fold(DVec3::ZERO, longest);
-    if widest.length() <= 1e-7 * span.length_squared() {
+    if widest.length() <= NO_WIDTH * span.length_squared() {
         return Err(Error::PolygonWithoutArea);
     }
-    let (size, rounding) = (span.length(), 1e-6 * magnitude);
+    let (size, rounding) = (span.length(), CORNER_ROUNDING * magnitude);
     let exported = EXPORTED.min(MOST_ASTRAY * size);
     let give = exported.max(ASTRAY * size) + rounding;
     // Every corner has a say in the area's direction. A polygon that crosses itself has none.
@@ -209,7 +219,7 @@ fn check(points: &[DVec3], magnitude: f64) -> Result<(DVec3, f64), Error> {
             return Err(Error::PolygonNotConvex);
         }
     }
-    Ok((normal, thickness + 1e-4 * size + rounding))
+    Ok((normal, thickness + LEAST_THICKNESS * size + rounding))
 }
 
 fn edges(points: &[DVec3]) -> impl Iterator<Item = (DVec3, DVec3)> {

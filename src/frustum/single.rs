@@ -1,6 +1,6 @@
 //! One object at a time, in `f64`.
 //!
-//! This also settles the few objects that the kernels cannot: the odd, the huge, the tiny, those
+//! This also settles the few objects that the kernels cannot: the non-finite, the huge, the tiny, those
 //! whose transform cancels their position, and those that cross many planes.
 
 use glam::{DVec3, DVec4, Mat4};
@@ -8,7 +8,10 @@ use glam::{DVec3, DVec4, Mat4};
 use super::Frustum;
 use super::nearest::{nearest_point, normalize};
 use super::planes::MAX_PLANES;
-use crate::shape::{Aabb, Odd, Solid};
+use crate::shape::{Aabb, Degenerate, Solid};
+
+/// A hundred times what `nearest_point` lets a plane give way, so that a sphere that just touches stays.
+const SOLVER_ERROR: f64 = 1e-10;
 
 /// Where an object lies with respect to a volume.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,9 +38,9 @@ impl Frustum {
     }
 
     /// By the plane test alone unless `exact`.
-    pub(crate) fn locate(&self, solid: Result<Solid, Odd>, exact: bool) -> Containment {
+    pub(crate) fn locate(&self, solid: Result<Solid, Degenerate>, exact: bool) -> Containment {
         match solid {
-            Err(Odd::NotFinite) => Containment::Intersecting,
+            Err(Degenerate::NotFinite) => Containment::Intersecting,
             Ok(solid) if !self.empty => locate(self.exact(), &solid, exact),
             _ => Containment::Outside,
         }
@@ -79,5 +82,5 @@ fn touches(planes: impl Iterator<Item = DVec4>, solid: &Solid) -> bool {
         len += 1;
     }
     nearest_point(&all[..len])
-        .is_some_and(|point| !solid.is_sphere || point.length() <= 1.0 + 1e-10)
+        .is_some_and(|point| !solid.is_sphere || point.length() <= 1.0 + SOLVER_ERROR)
 }

@@ -44,7 +44,7 @@ struct CullisBody {
 }
 
 fn cullis_test(view: u32, low: vec3f, high: vec3f, transform: mat4x4f, exact: bool) -> bool {
-    // Odd boxes are told by their bits: a compiler may assume that floats are finite.
+    // Non-finite boxes are told by their bits: a compiler may assume that floats are finite.
     let bits = max(
         max(max(cullis_bits(low), cullis_bits(high)), cullis_bits(transform[3].xyz)),
         max(max(cullis_bits(transform[0].xyz), cullis_bits(transform[1].xyz)), cullis_bits(transform[2].xyz)),

@@ -2,7 +2,7 @@
 //!
 //! With `d` the centre's least distance to a plane, the object is outside if `d < -radius` and
 //! visible if `d` is clearly positive. That costs three multiply-adds a plane, whatever the shape.
-//! The sphere is compared squared, so there is no square root. An odd or empty object has a NaN or
+//! The sphere is compared squared, so there is no square root. A non-finite or empty object has a NaN or
 //! an infinity for a radius, fails both comparisons, and so is doubtful with no test of its own.
 
 use super::load::{Object, Reader};
@@ -90,6 +90,7 @@ fn judge<S: Simd>(simd: S, planes: &Planes, depth: f32, sphere: &BoundingSphere<
     ]
 }
 
+/// The square of the share of its radius by which a centre must be inside: all of it, or a sixteenth.
 const fn depth(whole: bool) -> f32 {
     if whole { 1.0 } else { 1.0 / 256.0 }
 }

@@ -22,7 +22,7 @@ const MARGIN: f32 = 2.0 * PAD;
 /// Scaling by this and back turns a magnitude at which a distance could overflow into infinity.
 const OVERFLOW: f32 = 1e19;
 
-/// How many groups ahead the kernel asks for memory when they are scattered.
+/// How many groups ahead the kernel asks for memory when they are scattered. Tuned.
 pub(crate) const SCATTERED_AHEAD: usize = 8;
 
 /// A bit for each plane that a box within `bound` might not be clearly inside.
@@ -47,7 +47,7 @@ struct Boxes<'a> {
     magnitudes: &'a [f32],
 }
 
-/// The distance within which a box is doubtful. It is no finite number for an odd or empty box.
+/// The distance within which a box is doubtful. It is no finite number for a non-finite or empty box.
 #[cfg_attr(optimised, inline(always))]
 fn margin<S: Simd>(simd: S, columns: &[&[f32]; 6], at: usize) -> S::F {
     let min = vector3!(k => simd.load(&columns[k][at..]));

@@ -5,7 +5,7 @@
 //!    spheres, it leaves out those that lie far from the rest, and takes the box again.
 //! 3. The box's middle becomes the lattice's origin, its size sets the unit, and each sphere is quantised.
 //!
-//! What is left out is an *outlier*, as is an odd or empty object. It has no proxy, and every view hands it
+//! What is left out is an *outlier*, as is a non-finite or empty object. It has no proxy, and every view hands it
 //! to stage 2 until the store finds it another block.
 
 use glam::{Vec3A, Vec4};
@@ -34,7 +34,7 @@ const FAR: f32 = 3.5;
 /// With more outliers than this, a coarse lattice is the lesser cost. Tuned.
 const MOST_FAR: u32 = 12;
 
-/// x, y, z and radius in world space. The radius is a NaN or huge for an odd or empty object.
+/// x, y, z and radius in world space. The radius is a NaN or huge for a non-finite or empty object.
 pub(crate) type Spheres = [[f32; BLOCK]; 4];
 
 #[cfg_attr(optimised, inline(always))]

@@ -14,7 +14,9 @@ use crate::simd::{Simd, Vector, prefetch};
 /// `20 × 2⁻²⁴` along each axis, and `√3` times that along a normal.
 pub(super) const PAD: f32 = 2.1e-6;
 
-/// How many objects ahead stage 1 asks for memory.
+/// Added to a square that may have underflowed: a hundred times the least normal `f32`.
+const UNDERFLOWED: f32 = 1e-36;
+/// How many objects ahead stage 1 asks for memory. Tuned.
 const AHEAD: usize = 4 * GROUP;
 
 /// A source whose kind of object is known when compiling.
@@ -295,7 +297,8 @@ impl<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Object<S, SPHERE, TRA
         match (SPHERE, TRANSFORMED) {
             (true, false) => self.extent.0[0],
             (true, true) => {
-                self.extent.0[0] * (stretch_squared(self.basis) + self.simd.splat(1e-36)).sqrt()
+                self.extent.0[0]
+                    * (stretch_squared(self.basis) + self.simd.splat(UNDERFLOWED)).sqrt()
             }
             (false, false) => self.extent.dot(self.extent).sqrt(),
             (false, true) => {

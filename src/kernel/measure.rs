@@ -47,7 +47,7 @@ pub(super) fn project<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
             high = vector3!(i => high.0[i].max(point.0[i]));
         }
 
-        // With a corner at or behind the eye the slack becomes a NaN, as it is for an odd object.
+        // With a corner at or behind the eye the slack becomes a NaN, as it is for a non-finite object.
         let least_w = centre[3] - axes[3].abs().sum() - error[3];
         let least_w = least_w.or((least_w - simd.splat(f32::MIN_POSITIVE)).sign_fill());
         let least_w = object.extent.spoil_if_negative(least_w);
@@ -97,7 +97,7 @@ pub(super) fn distance<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
 }
 
 /// The distance from `eye` to each object's centre, and the radius of a sphere around it. Neither
-/// depends on where the camera faces. One is a NaN or infinite for an odd object.
+/// depends on where the camera faces. One is a NaN or infinite for a non-finite object.
 #[cfg_attr(optimised, inline(always))]
 pub(super) fn apparent<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
@@ -115,7 +115,7 @@ pub(super) fn apparent<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
 }
 
 /// The distance from `eye` to each object's nearest point, and the most that its transform stretches
-/// a length. The distance errs low under shear, and for a stretched sphere. It is a NaN for an odd object.
+/// a length. The distance errs low under shear, and for a stretched sphere. It is a NaN for a non-finite object.
 #[cfg_attr(optimised, inline(always))]
 pub(super) fn nearest_point<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
@@ -149,12 +149,12 @@ pub(super) fn nearest_point<S: Simd, const SPHERE: bool, const TRANSFORMED: bool
             gap.dot(gap).sqrt()
         };
         // Zero for a finite object, and otherwise a NaN.
-        let odd = object
+        let non_finite = object
             .extent
             .spoil_if_negative(object.magnitudes().sum() * zero);
         distance
             .max(zero)
-            .mul_add(simd.splat(0.5), odd)
+            .mul_add(simd.splat(0.5), non_finite)
             .store(&mut out[0][lane..]);
         let stretch = if TRANSFORMED {
             stretch_squared(object.basis).sqrt()

@@ -122,14 +122,14 @@ impl<S: Simd> Stages for Intrinsics<S> {
         );
     }
 
-    fn planes(&self, source: &Source, planes: &Planes, batch: &Batch) -> Verdicts {
+    fn planes(&self, source: &Source, planes: &Planes, batch: &Batch) -> BatchResult {
         dispatch!(planes::plane_test(self.0, source, planes, batch) for
             (false, true, Shapes::BoxColumns(_), Transforms::Matrices(_))
             (false, true, Shapes::Boxes(_), Transforms::Columns(_))
         )
     }
 
-    fn sat(&self, source: &Source, planes: &Planes, batch: &Batch) -> Verdicts {
+    fn sat(&self, source: &Source, planes: &Planes, batch: &Batch) -> BatchResult {
         dispatch!(sat::sat(self.0, source, planes, batch))
     }
 

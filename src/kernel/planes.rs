@@ -4,7 +4,7 @@
 //! most one plane or has its centre inside, is certainly visible.
 
 use super::load::{Body, Object, Reader};
-use super::stages::{Batch, Verdicts};
+use super::stages::{Batch, BatchResult};
 use crate::frustum::planes::Planes;
 use crate::shape::ORDINARY;
 use crate::simd::{Simd, Vector};
@@ -29,10 +29,10 @@ pub(super) fn plane_test<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
     planes: &Planes,
     batch: &Batch,
-) -> Verdicts {
+) -> BatchResult {
     let simd = reader.simd;
     let zero = simd.splat(0.0);
-    let mut verdicts = Verdicts::default();
+    let mut verdicts = BatchResult::default();
     for lane in (0..batch.taken()).step_by(S::LANES) {
         let object = reader.gather(&batch.indices[lane..]);
         let body = object.world_body();
@@ -63,7 +63,7 @@ pub(super) fn plane_test<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
         verdicts.kept |= u64::from(kept) << lane;
         verdicts.inside |= u64::from(kept & (body.pad + body.pad).le(near)) << lane;
         verdicts.doubtful |= u64::from(passes & !imprecise & !certain) << lane;
-        verdicts.hard |= u64::from(filled & !ordinary | imprecise) << lane;
+        verdicts.needs_f64 |= u64::from(filled & !ordinary | imprecise) << lane;
     }
     verdicts
 }

@@ -63,7 +63,7 @@ pub struct Block(pub(crate) [[i16; BLOCK]; 4]);
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct Lattice {
-    /// The origin, and then the units to a unit of world space.
+    /// The origin's x, y and z, and then the *scale*: the units in a unit of world space. One load takes all four.
     pub(crate) origin: [f32; 4],
     /// The centre and the half-extents of the box around the spheres, in the lattice. The fourth
     /// floats are padding.
@@ -112,7 +112,7 @@ pub(super) fn block_boxes<S: Simd>(
     let last = lattices.len().checked_sub(1).expect("a lattice");
     (scratch.inside, scratch.crossing, scratch.planes) = (0, 0, 0);
     for lane in (0..lattices.len().min(REGION)).step_by(S::LANES) {
-        let origin = simd.quads(
+        let [x, y, z, scale] = simd.quads(
             #[cfg_attr(optimised, inline(always))]
             |i| &lattices[last.min(lane + i)].origin,
         );
@@ -127,8 +127,7 @@ pub(super) fn block_boxes<S: Simd>(
         let (mut alive, mut crossing, mut crossed) = (S::ALL, 0, 0);
         for (i, plane) in planes.used().iter().enumerate() {
             let normal = Vector3::splat(simd, &plane.normal);
-            let offset =
-                normal.dot_add(vector3!(k => origin[k]), simd.splat(plane.offset)) * origin[3];
+            let offset = normal.dot_add(Vector3([x, y, z]), simd.splat(plane.offset)) * scale;
             let distance = normal.dot_add(vector3!(k => middle[k]), offset);
             let radius = normal.abs().dot(vector3!(k => half[k]));
             alive &= zero.le(distance + radius);

@@ -10,12 +10,12 @@
 //! So the volume needs no list of edges or corners, and may be endless or flat.
 
 use super::load::{Reader, Side};
-use super::stages::{Batch, Verdicts};
+use super::stages::{Batch, BatchResult};
 use super::vector3::{Vector3, vector3};
 use crate::frustum::planes::{MAX_PLANES, Planes};
 use crate::simd::{Simd, Vector};
 
-/// An object that crosses more planes has too many triples, and is cheaper in `f64`.
+/// An object that crosses more planes has too many triples, and is cheaper in `f64`. Tuned.
 const MOST_CROSSED: usize = 6;
 /// A blend that is not this far below zero may only have underflowed.
 const UNDERFLOW: f32 = -1e-36;
@@ -95,7 +95,7 @@ pub(super) fn sat<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     reader: Reader<S, SPHERE, TRANSFORMED>,
     planes: &Planes,
     batch: &Batch,
-) -> Verdicts {
+) -> BatchResult {
     let simd = reader.simd;
     let (zero, underflow) = (simd.splat(0.0), simd.splat(UNDERFLOW));
     let mut sides = [Side {
@@ -103,7 +103,7 @@ pub(super) fn sat<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
         p: Vector3([zero; 3]),
     }; MAX_PLANES];
     let mut crossing = [0; MAX_PLANES];
-    let mut verdicts = Verdicts::default();
+    let mut verdicts = BatchResult::default();
     for lane in (0..batch.taken()).step_by(S::LANES) {
         let live = (batch.live() >> lane) as u32 & S::ALL;
         let body = reader.gather_apart(&batch.indices[lane..]).world_body();
@@ -151,7 +151,7 @@ pub(super) fn sat<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
             }
         }
         verdicts.kept |= u64::from(alive) << lane;
-        verdicts.hard |= u64::from(over[MOST_CROSSED]) << lane;
+        verdicts.needs_f64 |= u64::from(over[MOST_CROSSED]) << lane;
     }
     verdicts
 }

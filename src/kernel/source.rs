@@ -3,7 +3,7 @@
 use glam::{Affine3, Affine3A, Mat4};
 
 use crate::check::check_count;
-use crate::shape::{Aabb, Odd, Solid, Sphere};
+use crate::shape::{Aabb, Degenerate, Solid, Sphere};
 use crate::simd::cast::{Floats, Strided};
 
 /// Stage 1 reads objects in groups of this many: a cache line of each column.
@@ -154,7 +154,7 @@ impl<'a> Source<'a> {
     }
 
     /// The object at `index`, in `f64`.
-    pub(crate) fn solid(&self, index: usize) -> Result<Solid, Odd> {
+    pub(crate) fn solid(&self, index: usize) -> Result<Solid, Degenerate> {
         let transform = self.transforms.matrix(index);
         let aabb = |row| Solid::from_aabb(&Aabb::from_row(row), &transform);
         let sphere = |row| Solid::from_sphere(&Sphere::from_row(row), &transform);

@@ -6,7 +6,7 @@ use super::proxies::{BLOCK, Block, Lattice, RegionScratch};
 use crate::frustum::planes::Planes;
 use crate::kernel::source::{GROUP, Source};
 
-/// The groups that one call of stage 1 takes.
+/// The groups that one call of stage 1 takes. Tuned.
 pub(crate) const GROUPS: usize = 64;
 /// The objects that one call of a later stage takes: a bit each in a word.
 pub(crate) const BATCH: usize = 64;
@@ -36,10 +36,10 @@ pub trait Stages: Sync + core::panic::RefUnwindSafe {
     fn centre_of_spheres(&self, spheres: &SharedSpheres, planes: &Planes, chunk: &mut Chunk);
 
     /// Stage 2: the plane test.
-    fn planes(&self, source: &Source, planes: &Planes, batch: &Batch) -> Verdicts;
+    fn planes(&self, source: &Source, planes: &Planes, batch: &Batch) -> BatchResult;
 
     /// Stage 3: the separating-axis test, for objects that stage 2 doubts.
-    fn sat(&self, source: &Source, planes: &Planes, batch: &Batch) -> Verdicts;
+    fn sat(&self, source: &Source, planes: &Planes, batch: &Batch) -> BatchResult;
 
     /// Adds the doubtful objects of `groups`, a bit each, to `batch` until it is full. Returns the
     /// groups that are left.
@@ -213,7 +213,7 @@ impl Batch {
 /// A bit per object of a batch. An object in none of these is outside.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
-pub struct Verdicts {
+pub struct BatchResult {
     /// Visible.
     pub(crate) kept: u64,
     /// Those of `kept` that are wholly inside.
@@ -221,7 +221,7 @@ pub struct Verdicts {
     /// Passes every plane, yet may miss.
     pub(crate) doubtful: u64,
     /// Needs `f64`.
-    pub(crate) hard: u64,
+    pub(crate) needs_f64: u64,
 }
 
 /// For each group of a chunk: the x, y and z of its bounding spheres, then their radii squared.

@@ -32,7 +32,7 @@ use crate::store::layout::Bounds;
 ///    smaller buffer can close only a gap about one of its pixels wide.
 /// 3. What the volume clips away (before the near plane, oblique or not) hides nothing.
 /// 4. Every projection and transform of the [frustum contract](crate#contract) works.
-/// 5. A triangle with a NaN or an infinity hides nothing. An odd object is kept, and so is one that
+/// 5. A triangle with a NaN or an infinity hides nothing. An object with one is kept, and so is one that
 ///    is off the screen.
 /// 6. The answer depends on this frame alone, and once the buffer has grown a frame allocates nothing.
 ///
@@ -138,6 +138,8 @@ impl Culler {
     /// It goes from front to back, and draws each object that is not hidden yet: `occluder(index)`
     /// gives its triangles and their transform, or `None` for glass, foliage and skinned meshes.
     /// What is in `buffer` already hides too.
+    ///
+    /// Prefer [`find_visible`](Self::find_visible) unless the last hidden object is worth any time.
     ///
     /// # Panics
     ///

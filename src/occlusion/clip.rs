@@ -17,7 +17,7 @@ use crate::kernel::raster::data::{MAX_NEARNESS, NEARNESS_FLOOR};
 use crate::simd::SetBits;
 
 /// Each plane adds at most one corner, and few planes cut any one polygon. Corners past this are left
-/// out, which only makes it smaller.
+/// out, which only makes it smaller. Arbitrary.
 const MOST_CORNERS: usize = 16;
 /// In pixels: what the contract's 1/64 leaves after the growth and the edges' error, 1/160 each.
 const SLACK: f64 = 0.003;

@@ -16,9 +16,7 @@ use super::order::sort_few;
 use super::placement::Placed;
 use super::view::RasterView;
 use crate::kernel::raster::Raster;
-use crate::kernel::raster::data::{
-    CLUSTER, Cluster, Depths, Polygons, Rectangle, Rectangles, TILE,
-};
+use crate::kernel::raster::data::{CLUSTER, Cluster, Depths, Polygons, Rectangle, TILE};
 use crate::kernel::stages::{BATCH, Batch, Projected};
 use crate::simd::SetBits;
 use crate::store::borrowed::Shape;
@@ -59,7 +57,7 @@ pub(super) struct Workspace {
     /// A cluster on the screen, and what is left of its clipped polygons.
     polygons: [Polygons; 2],
     projected: Projected,
-    rectangles: Rectangles,
+    rectangles: [Rectangle; BATCH],
     branches: BinaryHeap<Branch>,
     /// The occluders that have branches.
     meshes: Vec<(Occluder, Placed)>,
@@ -231,7 +229,7 @@ impl Painter<'_> {
 
     fn draw_cluster(&mut self, cluster: &Cluster, placed: &Placed) {
         let [whole, pieces] = &mut self.workspace.polygons;
-        self.raster.corners(cluster, &placed.placement, whole);
+        self.raster.vertices(cluster, &placed.placement, whole);
         self.budget.spent += budget::POLYGON * cluster.len as f32
             + budget::CLIPPING * whole.unclipped.count_ones() as f32;
         let mut fill =

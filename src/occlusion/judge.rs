@@ -10,7 +10,7 @@ use crate::store::layout::Layout;
 /// The contract's margin around a box, in pixels.
 pub(crate) const MARGIN: f32 = 1.0;
 
-/// `None` for an odd or empty object.
+/// `None` for a non-finite or empty object.
 pub(crate) fn solid(layout: &Layout, index: u32) -> Option<Solid> {
     layout.read(index, |source, at| source.solid(at).ok())
 }

@@ -4,7 +4,7 @@ use crate::kernel::raster::data::Rectangle;
 
 /// The order need only be rough, so one pass of a counting sort does. Tuned.
 const BUCKETS: usize = 2048;
-/// So few are put in order exactly, which costs little after that pass.
+/// So few are put in order exactly, which costs little after that pass. Tuned.
 const FEW: usize = 256;
 
 /// Puts a few in order exactly, by insertion.

@@ -1,14 +1,20 @@
-//! A box's silhouette and front faces on the screen.
+//! A box's silhouette and front faces on the screen, for the box test in `kernel/raster/probe.rs`.
 //!
-//! Each face is a half-space of pixels and nearness. A front face bounds the nearness, and its blend
-//! with a back face that cancels the nearness is an edge of the silhouette. Any blend with no
-//! negative weight bounds the box, so flat boxes and those beside the eye need no code of their own.
+//! 1. Each of the box's six faces is a half-space, which the view's inverse takes to the space of pixels and
+//!    nearness. No corner is projected, so a box that reaches behind the eye needs no clipping.
+//! 2. A face that looks toward the eye bounds the box's nearness at each pixel: it is a depth plane.
+//! 3. A front face and a back face, added with weights that cancel the nearness, leave a half-plane of
+//!    pixels: an edge of the silhouette. This is Fourier-Motzkin elimination.
+//! 4. Each edge and plane moves outward by the margin in pixels.
+//!
+//! A sum of the box's half-spaces with no negative weight holds the box, however the weights were rounded.
+//! And a bound that `f32` cannot hold is left out. So the outline is never too small or too far.
 
 use glam::{DVec2, DVec3, DVec4};
 
 use super::clip::cut;
 use super::view::RasterView;
-use crate::kernel::raster::data::{CELL_HEIGHT, CELL_WIDTH, Outline, Rectangle};
+use crate::kernel::raster::data::{CELL_HEIGHT, CELL_WIDTH, DepthPlane, Edge, Outline, Rectangle};
 use crate::shape::Solid;
 
 /// In pixels, more than the error of an edge or a face in `f32`: a few roundings at 2¹³.
@@ -61,9 +67,16 @@ pub(crate) fn outline(view: &RasterView, solid: &Solid, pixels: f32, side: Side)
     }
 
     let toward = if side == Side::Front { 1.0 } else { -1.0 };
-    let mut bounds = [[0.0, 0.0, ENDLESS * toward as f32]; 3];
+    let mut bounds = [DepthPlane {
+        across: 0.0,
+        down: 0.0,
+        offset: ENDLESS * toward as f32,
+    }; 3];
     // The left edges and the right ones, each with room for some that are left out.
-    let (mut edges, mut counts) = ([[[0.0, -ENDLESS]; 8], [[0.0, ENDLESS]; 8]], [0; 2]);
+    let (mut edges, mut counts) = (
+        [-ENDLESS, ENDLESS].map(|offset| [Edge { slope: 0.0, offset }; 8]),
+        [0; 2],
+    );
     for (k, bound) in bounds.iter_mut().enumerate() {
         let face = faces[k][usize::from(side == Side::Back)];
         if face.z * toward < 0.0 {
@@ -71,7 +84,11 @@ pub(crate) fn outline(view: &RasterView, solid: &Solid, pixels: f32, side: Side)
             let plane = around(face, margin) * face.z.abs().recip();
             let offset = plane.z + 0.5 * (plane.truncate() + plane.truncate().abs()).dot(TO_LAST);
             *bound = narrow(plane.with_z(offset + NEARNESS_ROUNDING * offset.abs()) * toward)
-                .unwrap_or(*bound);
+                .map_or(*bound, |[across, down, offset]| DepthPlane {
+                    across,
+                    down,
+                    offset,
+                });
         }
         let front = faces[k][0];
         if front.z >= 0.0 {
@@ -86,7 +103,7 @@ pub(crate) fn outline(view: &RasterView, solid: &Solid, pixels: f32, side: Side)
             let across = edge.x.abs().max(LEAST_RUN * edge.y.abs()).copysign(edge.x);
             if let Some([_, slope, offset]) = narrow(edge * -across.recip()) {
                 let side = usize::from(across < 0.0);
-                edges[side][counts[side] % 8] = [slope, offset];
+                edges[side][counts[side] % 8] = Edge { slope, offset };
                 counts[side] += 1;
             }
         }
@@ -129,7 +146,10 @@ pub(crate) fn tighten(view: &RasterView, solid: &Solid, pixels: f32, rectangle: 
     );
     let mut len = 4;
     for (side, edges) in [(1.0, outline.left), (-1.0, outline.right)] {
-        for [slope, offset] in edges.into_iter().take_while(|edge| edge[1].abs() < ENDLESS) {
+        for Edge { slope, offset } in edges
+            .into_iter()
+            .take_while(|edge| edge.offset.abs() < ENDLESS)
+        {
             len = cut(
                 &mut corners,
                 len,
@@ -145,10 +165,14 @@ pub(crate) fn tighten(view: &RasterView, solid: &Solid, pixels: f32, rectangle: 
         |pixel: f64, end: f64, side: usize| (pixel.clamp(0.0, end - 1.0) as usize / side) as u16;
     rectangle.columns = [low.x, high.x].map(|x| cell(x, right, CELL_WIDTH));
     rectangle.bands = [low.y, high.y].map(|y| cell(y, bottom, CELL_HEIGHT));
-    for [a, b, c] in outline.faces.into_iter().filter(|face| face[2] < ENDLESS) {
-        let nearness = corners[..len]
-            .iter()
-            .map(|at| f64::from(a) * at.x + f64::from(b) * at.y + f64::from(c));
+    for face in outline
+        .faces
+        .into_iter()
+        .filter(|face| face.offset < ENDLESS)
+    {
+        let nearness = corners[..len].iter().map(|at| {
+            f64::from(face.across) * at.x + f64::from(face.down) * at.y + f64::from(face.offset)
+        });
         rectangle.nearest = rectangle
             .nearest
             .min((nearness.fold(0.0, f64::max) as f32).next_up());

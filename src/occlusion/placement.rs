@@ -47,7 +47,7 @@ pub(super) struct Placed {
 
 impl Placed {
     /// For an occluder within `bounds`. `facing` is 1 if its front hides, -1 if its back does, and 0
-    /// if both do. `None` if the transform is odd, or a clip plane leaves nothing.
+    /// if both do. `None` if the transform is non-finite, or a clip plane leaves nothing.
     pub(super) fn new(
         view: &RasterView,
         transform: &Mat4,

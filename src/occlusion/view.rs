@@ -15,6 +15,7 @@ const FIT_ROUNDING: f64 = 1.2e-7;
 /// The guard band reaches this many times as far from the middle as the screen does, and at least
 /// [`LEAST_GUARD`] pixels. A wider one clips less, but leaves `f32` less room to err. Tuned.
 const GUARD: f64 = 1.5;
+/// With it, a polygon is as seldom clipped in a small window as on a whole 1080p screen. Tuned.
 const LEAST_GUARD: f64 = 1536.0;
 /// The inverse of the rows must be right to this share, or the outlines' margins would not hold.
 const INVERSE_ERROR: f64 = 1e-9;

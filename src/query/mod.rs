@@ -19,7 +19,7 @@ impl Query<'_> {
     /// What `corner` must keep if it is the cheaper stage 1. For `Exact` it does more work than
     /// `centre` and doubts far less, which pays when the boxes are `crowded` along the planes.
     #[inline]
-    pub(crate) fn corners(&self, source: &Source, whole: bool, crowded: bool) -> Option<Keep> {
+    pub(crate) fn corner_test(&self, source: &Source, whole: bool, crowded: bool) -> Option<Keep> {
         match () {
             _ if source.world_columns().is_none() => None,
             _ if whole => Some(Keep::Whole),
@@ -37,7 +37,7 @@ impl Query<'_> {
         crowded: bool,
         chunk: &mut Chunk,
     ) {
-        match self.corners(source, whole, crowded) {
+        match self.corner_test(source, whole, crowded) {
             Some(keep) => self
                 .stages
                 .corner(source, &self.frustum.rounded, keep, chunk),

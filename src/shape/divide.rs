@@ -9,7 +9,7 @@ use glam::Vec3;
 
 use super::Aabb;
 
-/// The spread of a share is judged from about this many of its boxes.
+/// The spread of a share is judged from about this many of its boxes. Arbitrary.
 const SAMPLE: usize = 12;
 
 /// A box to be sorted into a share.

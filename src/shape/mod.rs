@@ -6,7 +6,7 @@ mod solid;
 mod sphere;
 
 pub use aabb::Aabb;
-pub(crate) use solid::{Odd, Solid};
+pub(crate) use solid::{Degenerate, Solid};
 pub use sphere::Sphere;
 
 /// The coordinate magnitudes whose squares are safe in `f32`. Objects of other sizes go to `f64`.

@@ -5,9 +5,14 @@ use glam::{DMat3, DVec3, DVec4, Mat4};
 use super::aabb::affine_columns;
 use super::{Aabb, Sphere};
 
+/// A thousandth of the contract's tolerance, and 10⁸ roundings of `f64`.
+const SIZE_PAD: f64 = 1e-8;
+/// 36 roundings of `f64`, which is more than the sums that make a centre and a distance to it take.
+const TERMS_PAD: f64 = 4e-15;
+
 /// Why a shape has no place in the world.
 #[derive(Clone, Copy)]
-pub(crate) enum Odd {
+pub(crate) enum Degenerate {
     /// It or its transform holds a NaN or an infinity. It is kept.
     NotFinite,
     /// It holds no point. It is dropped.
@@ -24,7 +29,7 @@ pub(crate) struct Solid {
 }
 
 impl Solid {
-    pub(crate) fn from_aabb(aabb: &Aabb, transform: &Mat4) -> Result<Self, Odd> {
+    pub(crate) fn from_aabb(aabb: &Aabb, transform: &Mat4) -> Result<Self, Degenerate> {
         let columns = check(aabb.is_empty(), aabb.is_finite(), transform)?;
         let (min, max) = (aabb.min.as_dvec3(), aabb.max.as_dvec3());
         Ok(Self::place(
@@ -35,7 +40,7 @@ impl Solid {
         ))
     }
 
-    pub(crate) fn from_sphere(sphere: &Sphere, transform: &Mat4) -> Result<Self, Odd> {
+    pub(crate) fn from_sphere(sphere: &Sphere, transform: &Mat4) -> Result<Self, Degenerate> {
         let Sphere { center, radius } = *sphere;
         let empty = radius < 0.0 && !center.is_nan();
         let columns = check(empty, center.is_finite() && radius.is_finite(), transform)?;
@@ -63,7 +68,7 @@ impl Solid {
             center,
             axes,
             is_sphere,
-            pad: 1e-8 * size + 4e-15 * terms,
+            pad: SIZE_PAD * size + TERMS_PAD * terms,
         }
     }
 
@@ -83,14 +88,14 @@ impl Solid {
     }
 }
 
-/// The transform's columns, unless they or the shape are odd. A NaN outranks emptiness.
-fn check(empty: bool, finite: bool, transform: &Mat4) -> Result<[DVec3; 4], Odd> {
+/// The transform's columns, unless they or the shape are non-finite. A NaN outranks emptiness.
+fn check(empty: bool, finite: bool, transform: &Mat4) -> Result<[DVec3; 4], Degenerate> {
     let columns = affine_columns(transform);
     if empty && !columns.iter().any(|column| column.is_nan()) {
-        Err(Odd::Empty)
+        Err(Degenerate::Empty)
     } else if finite && columns.iter().all(|column| column.is_finite()) {
         Ok(columns)
     } else {
-        Err(Odd::NotFinite)
+        Err(Degenerate::NotFinite)
     }
 }

@@ -4,6 +4,9 @@ use super::aligned::Aligned;
 use crate::kernel::source::{GROUP, Shapes, Source};
 use crate::shape::{Aabb, ORDINARY, Sphere};
 
+/// A group's magnitude is measured again if it is this many times a new member's. Arbitrary.
+const STALE: f32 = 64.0;
+
 /// `N` columns of equal length in one allocation, each padded to whole groups.
 #[derive(Clone, Default)]
 pub(super) struct Columns<const N: usize> {
@@ -124,7 +127,7 @@ impl BoxColumns {
         self.columns.set_row(index, aabb.to_row());
         let (group, new) = (index / GROUP, magnitude(&aabb));
         let old = self.magnitudes[group];
-        self.magnitudes[group] = if old > 64.0 * new {
+        self.magnitudes[group] = if old > STALE * new {
             self.measure(group)
         } else {
             old.max(new)
@@ -167,7 +170,7 @@ impl BoxColumns {
     }
 }
 
-/// The largest coordinate magnitude, or infinity for a box that is odd, empty or huge.
+/// The largest coordinate magnitude, or infinity for a box that is non-finite, empty or huge.
 ///
 /// It is never `-0.0`, which `max` may return for two zeros and whose bits outrank all others.
 #[inline]

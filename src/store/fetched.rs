@@ -17,6 +17,8 @@ use crate::store::layout::{Fetch, Layout, Sealed, WINDOW};
 /// [`Transform`], as `(Aabb, T)`. It may be called more than once for an index, and must then give
 /// the same answer.
 ///
+/// If most objects stand still, prefer [`Objects`](crate::Objects), which is several times as fast.
+///
 /// ```
 /// use cullis::glam::{Mat4, Vec3, Vec4};
 /// use cullis::{Aabb, Culler, Frustum, Visibility};

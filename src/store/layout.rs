@@ -66,7 +66,7 @@ pub trait Tree: Sync {
     fn refine(&self, query: Query, visible: &mut Visibility);
 }
 
-/// The most objects that [`Fetch`] lends at once. They stay in the first-level cache.
+/// The most objects that [`Fetch`] lends at once. They stay in the first-level cache. Tuned.
 pub(crate) const WINDOW: usize = 256;
 
 /// Objects that are copied to the stack for as long as a kernel reads them.

@@ -18,6 +18,8 @@ use crate::store::proxies::{Arrival, Proxies};
 /// volume's border touch their box and transform. The answers are those of
 /// [`with_transforms`](crate::Aabbs::with_transforms), and indices work as in a `Vec`.
 ///
+/// If most objects move between views, prefer `with_transforms` or [`from_fn`](crate::from_fn).
+///
 /// ```
 /// use cullis::glam::{Mat4, Vec3};
 /// use cullis::{Aabb, Objects};

@@ -9,6 +9,9 @@ use crate::store::proxies::{Arrival, Proxies};
 /// Boxes stored for culling: a column for each of the six coordinates.
 ///
 /// Indices work as in a `Vec`, and are the ones that a [`Visibility`](crate::Visibility) reports.
+///
+/// Prefer [`Objects`](crate::Objects) for boxes in model space. A [`Bvh`](crate::Bvh) pays only for very many
+/// still boxes, of which a few per cent are visible.
 #[derive(Clone, Default)]
 pub struct Aabbs {
     rows: BoxColumns,

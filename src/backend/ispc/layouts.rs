@@ -36,7 +36,7 @@ layouts! {
     Planes as Planes { count, all }
     Chunk as Chunk { starts, kept, doubtful, count, consecutive }
     Batch as Batch { indices, len }
-    Verdicts as Verdicts { kept, inside, doubtful, hard }
+    BatchResult as BatchResult { kept, inside, doubtful, needs_f64 }
     Lattice as Lattice { origin, middle, half }
     RegionScratch as RegionScratch { offsets, kept, doubtful, inside, crossing, planes }
     Rows as Rows { clip, errors, origin }

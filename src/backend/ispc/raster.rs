@@ -54,10 +54,10 @@ macro_rules! raster {
         }
 
         impl Raster for Ispc<$token> {
-            fn corners(&self, cluster: &Cluster, placement: &Placement, out: &mut Polygons) {
+            fn vertices(&self, cluster: &Cluster, placement: &Placement, out: &mut Polygons) {
                 let len = cluster.len.min(CLUSTER);
                 let rows = &cluster.rows[..cluster.row(len.div_ceil(TILE), 0)];
-                call!($isa corners(rows, placement; cluster.quad_packets.min(CLUSTER); len => out));
+                call!($isa vertices(rows, placement; cluster.quad_packets.min(CLUSTER); len => out));
             }
 
             fn fill(&self, polygons: &Polygons, depths: &mut Depths) -> Filled {
@@ -69,7 +69,7 @@ macro_rules! raster {
                 filled
             }
 
-            fn rectangles(&self, projected: &Projected, objects: &[u32], screen: &Extent, out: &mut Rectangles) -> usize {
+            fn rectangles(&self, projected: &Projected, objects: &[u32], screen: &Extent, out: &mut [Rectangle; BATCH]) -> usize {
                 let mut len = 0_u32;
                 call!($isa rectangles(projected, objects, screen; objects.len().min(BATCH) => out, &mut len));
                 len as usize

@@ -98,14 +98,14 @@ macro_rules! back_end {
                 call!($isa centre_of_spheres(spheres, planes => chunk));
             }
 
-            fn planes(&self, source: &Source, planes: &Planes, batch: &Batch) -> Verdicts {
-                let mut verdicts = Verdicts::default();
+            fn planes(&self, source: &Source, planes: &Planes, batch: &Batch) -> BatchResult {
+                let mut verdicts = BatchResult::default();
                 call!($isa planes(&lend(source, 1), planes, batch => &mut verdicts));
                 verdicts
             }
 
-            fn sat(&self, source: &Source, planes: &Planes, batch: &Batch) -> Verdicts {
-                let mut verdicts = Verdicts::default();
+            fn sat(&self, source: &Source, planes: &Planes, batch: &Batch) -> BatchResult {
+                let mut verdicts = BatchResult::default();
                 call!($isa sat(&lend(source, 1), planes, batch => &mut verdicts));
                 verdicts
             }

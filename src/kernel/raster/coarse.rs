@@ -63,7 +63,7 @@ pub(super) fn is_deeply_hidden<S: Masking>(
     );
     let (stride, mut first) = (depths.grid().coarse_stride(), left);
     loop {
-        // Three rows with no branch, and the last again and again: most rectangles have no more.
+        // Most rectangles span at most three rows, so three are read without a branch, the last repeated if need be.
         let (mut far, mut row) = (simd.splat(f32::INFINITY), top);
         loop {
             for k in 0..3 {

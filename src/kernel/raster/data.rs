@@ -1,20 +1,20 @@
 //! What the rasteriser reads and writes. ISPC sees the same layouts.
 
-use crate::kernel::stages::BATCH;
 use crate::simd::cast::{Eight, zero};
 
+/// A cell has 32 pixels, so that its coverage is one `u32`.
 pub(crate) const CELL_WIDTH: usize = 8;
 pub(crate) const CELL_HEIGHT: usize = 4;
 /// The cells in a tile, and the polygons in a packet.
 pub(crate) const TILE: usize = 8;
-/// The tiles in a block of the coarse level.
+/// The tiles in a block of the coarse level, which makes it square.
 pub(crate) const BLOCK_TILES: usize = 4;
-/// The polygons that are skipped or drawn together.
+/// The polygons that are skipped or drawn together: a bit each in a `u32`.
 pub(crate) const CLUSTER: usize = 32;
 /// The longest side in pixels. Beyond it `f32` could not place an edge to within [`POLYGON_GROWTH`].
 pub(crate) const MAX_SIZE: u32 = 8192;
 pub(crate) const MAX_SAMPLES: usize = 8;
-/// The most clip planes that `corners` tests. An occluder that crosses more is drawn through `f64`.
+/// The most clip planes that `vertices` tests. An occluder that crosses more is drawn through `f64`. Arbitrary.
 pub(crate) const MAX_CROSSED: usize = 4;
 /// The most objects that `stake` looks at. Tuned.
 pub(crate) const MAX_TARGETS: usize = 128;
@@ -110,7 +110,7 @@ pub struct Depths {
     grid: Grid,
     /// No sample of the cell is farther than this.
     pub(crate) far: Vec<Tile<f32>>,
-    /// Nor is any sample of its masks farther than this. A layer that is no nearer than `far` is empty.
+    /// The working layer: no sample in the cell's masks is farther than this. A layer that is no nearer than `far` is empty.
     pub(crate) layer: Vec<Tile<f32>>,
     /// For each tile, a tile of masks for each sample. The pixel at `(x, y)` has bit `4 x + y`.
     pub(crate) masks: Vec<Tile<u32>>,
@@ -279,8 +279,6 @@ pub struct Rectangle {
     pub(crate) index: u32,
 }
 
-pub(crate) type Rectangles = [Rectangle; BATCH];
-
 impl Rectangle {
     /// All of a screen, and nearer than anything.
     pub(crate) fn whole(grid: &Grid) -> Self {
@@ -312,16 +310,33 @@ impl Rectangle {
     }
 }
 
-/// A box itself.
+/// A box on the screen: its silhouette and its faces.
 #[repr(C)]
 pub struct Outline {
-    /// A pixel `(x, y)` is near the box only if `x` is at least each `slope * y + offset`,
-    pub(crate) left: [[f32; 2]; 4],
-    /// and at most each of these.
-    pub(crate) right: [[f32; 2]; 4],
-    /// Around the cell that starts there, the box is no nearer than any `a * x + b * y + c`. For
-    /// `uncover` they are the back faces, and it is no farther.
-    pub(crate) faces: [[f32; 3]; 3],
+    /// A pixel is near the box only if it is to the right of all these edges.
+    pub(crate) left: [Edge; 4],
+    /// It must also be to the left of all these.
+    pub(crate) right: [Edge; 4],
+    /// The front faces, each of which bounds the box's nearness from above. For `uncover` they are the back
+    /// faces, which bound it from below.
+    pub(crate) faces: [DepthPlane; 3],
+}
+
+/// The line `x = slope * y + offset`, in pixels.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Edge {
+    pub(crate) slope: f32,
+    pub(crate) offset: f32,
+}
+
+/// The nearness `across * x + down * y + offset`, for the cell whose first pixel is `(x, y)`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct DepthPlane {
+    pub(crate) across: f32,
+    pub(crate) down: f32,
+    pub(crate) offset: f32,
 }
 
 /// What the buffer says of a box.

@@ -1,4 +1,5 @@
-//! Drawing quads into the masked depth buffer.
+//! Drawing quads into the masked depth buffer of Hasselgren, Andersson and Akenine-Möller, "Masked Software
+//! Occlusion Culling" (HPG 2016). `mod.rs` has the terms, and `data.rs` the layout.
 //!
 //! ```text
 //! for each vector of quads: set up their edges and depth planes       (setup.rs)
@@ -25,10 +26,17 @@ use crate::simd::{Masking, SetBits, Vector, Words};
 /// A quad at most this many columns wide is not worth narrowing down for each strip. Tuned.
 const NARROW: usize = 3;
 
-/// For each of a vector of strips: the first column that a quad touches and the one past the last,
-/// then the same for those that it covers from top to bottom.
-type Columns = [[u32; TILE]; 4];
+/// For each of a vector of strips: the columns that a quad touches, and those that it covers from top to
+/// bottom. An end is one past the last.
+#[derive(Default)]
+struct Columns {
+    touched_start: [u32; TILE],
+    touched_end: [u32; TILE],
+    covered_start: [u32; TILE],
+    covered_end: [u32; TILE],
+}
 
+/// Where quad `i`'s edge crosses the rows `y`.
 #[cfg_attr(optimised, inline(always))]
 fn cross_at<S: Masking>(simd: S, edges: &Edges, i: usize, y: S::F) -> S::F {
     y.mul_add(simd.splat(edges.slope[i]), simd.splat(edges.offset[i]))
@@ -61,6 +69,7 @@ fn find_spans<S: Masking, const SAMPLES: usize>(
         } else {
             y
         };
+        // A convex quad's span runs from the rightmost of its left edges to the leftmost of its right ones.
         let ([a, b, c], [d, e, f]) = (&setup.lefts, &setup.rights);
         let mut left = cross_at(simd, a, i, y)
             .max(cross_at(simd, b, i, y))
@@ -130,14 +139,14 @@ fn narrow<S: Masking>(
 
     // Adding a cell less a pixel rounds a pixel up to a whole column.
     let (reach, up) = (PIXEL * grid.reach, CELL as f32 - PIXEL);
-    let end = simd.splat((setup.columns[1][i] + 1) as i32 as f32);
+    let end = simd.splat((setup.last_column[i] + 1) as i32 as f32);
     let bounds = [
-        (outer_left, -reach),
-        (outer_right, reach + up),
-        (inner_left, reach + up),
-        (inner_right, -reach),
+        (outer_left, -reach, &mut out.touched_start),
+        (outer_right, reach + up, &mut out.touched_end),
+        (inner_left, reach + up, &mut out.covered_start),
+        (inner_right, -reach, &mut out.covered_end),
     ];
-    for ((x, shift), out) in bounds.into_iter().zip(out) {
+    for (x, shift, out) in bounds {
         let column = (x + simd.splat(shift)) * simd.splat(1.0 / CELL as f32);
         simd.truncate(column.max(simd.splat(0.0)).min(end))
             .store(out);
@@ -170,6 +179,8 @@ fn merge_cells<S: Masking, const SAMPLES: usize>(
             only_old.or(old[s].and_not(new[s])),
         );
     }
+    // A cell is live if the quad covers a sample of it and is nearer than `far`. If the quad covers all that
+    // the layer did, the old layer's nearness no longer counts.
     let live = simd.less(far, nearness).and_not(any_new.equals(none));
     let merged = simd.select(only_old.equals(none), nearness, nearness.min(layer));
     let full = union.equals(all);
@@ -190,6 +201,7 @@ fn merge_cells<S: Masking, const SAMPLES: usize>(
     }
 }
 
+/// Draws quad `i` of `setup`, a strip at a time.
 #[cfg_attr(optimised, inline(always))]
 fn draw<S: Masking, const SAMPLES: usize>(
     simd: S,
@@ -204,11 +216,11 @@ fn draw<S: Masking, const SAMPLES: usize>(
     } else {
         1
     };
-    let (top, bottom) = (setup.rows[0][i] as usize, setup.rows[1][i] as usize);
-    let columns = setup.columns[0][i] as usize..setup.columns[1][i] as usize + 1;
+    let (top, bottom) = (setup.first_row[i] as usize, setup.last_row[i] as usize);
+    let columns = setup.first_column[i] as usize..setup.last_column[i] as usize + 1;
     let (across, farthest) = (simd.splat(setup.across[i]), simd.splat(setup.farthest[i]));
     let (mut narrowed, mut spans) = (
-        [[0; TILE]; 4],
+        Columns::default(),
         [[[simd.splat_word(0); 2]; CELL_HEIGHT]; SAMPLES],
     );
     for (n, strip) in (top / height..bottom / height + 1).enumerate() {
@@ -218,8 +230,8 @@ fn draw<S: Masking, const SAMPLES: usize>(
                 narrow(simd, setup, i, strip, grid, &mut narrowed);
             }
             let at = n % S::LANES;
-            touched = narrowed[0][at] as usize..narrowed[1][at] as usize;
-            covered = narrowed[2][at] as usize..narrowed[3][at] as usize;
+            touched = narrowed.touched_start[at] as usize..narrowed.touched_end[at] as usize;
+            covered = narrowed.covered_start[at] as usize..narrowed.covered_end[at] as usize;
         }
         let (first_band, end) = (strip * S::LANES, touched.end);
         let lanes = S::ALL << (top / CELL_HEIGHT).saturating_sub(first_band)
@@ -235,6 +247,7 @@ fn draw<S: Masking, const SAMPLES: usize>(
         filled.strips += 1;
         filled.vectors += touched.len().saturating_sub(covered.len()) as u32;
 
+        // Columns in which `far` is already nearer than the quad need no spans, and often that is all of them.
         let (mut column, step) = (touched.start, simd.splat(CELL_WIDTH as f32));
         let mut x = simd.splat((CELL_WIDTH * column) as i32 as f32);
         while column < end
@@ -253,6 +266,7 @@ fn draw<S: Masking, const SAMPLES: usize>(
             *spans = find_spans::<S, SAMPLES>(simd, setup, i, y, grid, offset);
         }
         while column < end {
+            // Every sample of a covered cell is at least as near as the quad, whatever the layer holds.
             if covered.contains(&column) {
                 for far in &mut fars[column..covered.end] {
                     let nearness = x.mul_add(across, down).max(farthest);

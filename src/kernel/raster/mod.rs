@@ -13,12 +13,11 @@
 //!
 //! Pixel centres have whole coordinates, from the top left.
 //!
-//! `corners` takes a cluster of polygons to the screen, and `fill` draws them. `rectangles` puts
+//! `vertices` takes a cluster of polygons to the screen, and `fill` draws them. `rectangles` puts
 //! cells around projected boxes, `probe` tests those and the boxes themselves against the buffer, and
 //! `stake` weighs what an occluder might hide. `uncover` marks where a shadow map has receivers.
 
 mod coarse;
-mod corners;
 pub(crate) mod data;
 mod fill;
 mod probe;
@@ -27,16 +26,17 @@ mod setup;
 mod spans;
 mod stake;
 mod uncover;
+mod vertices;
 
 use super::Intrinsics;
-use super::stages::{Measures, Projected};
+use super::stages::{BATCH, Measures, Projected};
 use crate::simd::Masking;
 use data::*;
 
 /// The rasteriser of one back end. No argument can make a kernel read or write out of bounds.
 pub trait Raster: Measures {
     /// Takes a cluster's polygons to the screen, and picks those to draw.
-    fn corners(&self, cluster: &Cluster, placement: &Placement, out: &mut Polygons);
+    fn vertices(&self, cluster: &Cluster, placement: &Placement, out: &mut Polygons);
 
     /// Draws the polygons that are `ready`.
     fn fill(&self, polygons: &Polygons, depths: &mut Depths) -> Filled;
@@ -48,7 +48,7 @@ pub trait Raster: Measures {
         projected: &Projected,
         objects: &[u32],
         screen: &Extent,
-        out: &mut Rectangles,
+        out: &mut [Rectangle; BATCH],
     ) -> usize;
 
     /// Brings the coarse level up to date.
@@ -71,8 +71,8 @@ pub trait Raster: Measures {
 }
 
 impl<S: Masking> Raster for Intrinsics<S> {
-    fn corners(&self, cluster: &Cluster, placement: &Placement, out: &mut Polygons) {
-        enabled!(self.0, corners::corners(self.0, cluster, placement, out));
+    fn vertices(&self, cluster: &Cluster, placement: &Placement, out: &mut Polygons) {
+        enabled!(self.0, vertices::vertices(self.0, cluster, placement, out));
     }
 
     fn fill(&self, polygons: &Polygons, depths: &mut Depths) -> Filled {
@@ -90,7 +90,7 @@ impl<S: Masking> Raster for Intrinsics<S> {
         projected: &Projected,
         objects: &[u32],
         screen: &Extent,
-        out: &mut Rectangles,
+        out: &mut [Rectangle; BATCH],
     ) -> usize {
         enabled!(
             self.0,

@@ -1,12 +1,24 @@
-//! Testing against the depth buffer: first a box's rectangle, then the box itself.
+//! The box test against the depth buffer: first the box's rectangle, then the box itself.
 //!
-//! A rectangle is hidden if `far` is nearer than the box's nearest corner in all its cells. The coarse
-//! level is asked first, and then each tile. That settles most objects.
+//! The rectangle's test is that of Greene, Kass and Miller, "Hierarchical Z-Buffer Visibility" (1993), with
+//! two levels. `mod.rs` has the terms.
 //!
-//! The rest get the test of the box's [`Outline`]. It looks only at the cells within the silhouette,
-//! and bounds the box's nearness in each by its front faces. Where `far` does not hide the box, the
-//! layer still may, if it is near enough and its masks hold every sample that the box comes near. Equal
-//! nearness hides nothing.
+//! ```text
+//! is_hidden:  for each block of the coarse level under the rectangle that is not nearer than the box:
+//!               if any `far` of its cells is not nearer than the box either: it may show
+//! probe:      for each strip, from the middle one:
+//!               find the columns between the silhouette's left and right edges
+//!               for each cell there: bound the box's nearness by its front faces
+//!                 if `far` is nearer: next cell
+//!                 if the layer is nearer, and its masks hold all samples near the box: next cell
+//!                 else: it shows, in this cell
+//! ```
+//!
+//! The first settles most objects. The second pays for long, slanted boxes, whose rectangles are mostly
+//! empty and whose nearest corner is far in front of the rest.
+//!
+//! No visible object is lost, because the buffer errs only toward farther, and the rectangle and the
+//! [`Outline`] only toward larger and nearer. Equal nearness hides nothing.
 
 use core::ops::Range;
 
@@ -54,6 +66,7 @@ pub(super) fn pixel_bounds(rectangle: &Rectangle) -> [f32; 2] {
     ]
 }
 
+/// Whether `far` is nearer than the box's nearest corner in every cell of its rectangle.
 #[cfg_attr(optimised, inline(always))]
 fn is_hidden<S: Masking>(simd: S, depths: &Depths, rectangle: &Rectangle) -> bool {
     if is_deeply_hidden(simd, depths, rectangle) {
@@ -119,7 +132,7 @@ pub(super) fn keep_shown<S: Masking>(
     len
 }
 
-/// The outline's left and right in the rows `y`, within `bounds`. With `rows` more rows, its
+/// The outline's left and right in the rows `y`, between two x. With `rows` more rows, its
 /// leftmost and rightmost over them all.
 #[cfg_attr(optimised, inline(always))]
 fn sides<S: Masking>(
@@ -127,12 +140,14 @@ fn sides<S: Masking>(
     outline: &Outline,
     y: S::F,
     rows: f32,
-    bounds: [f32; 2],
+    [first_x, last_x]: [f32; 2],
 ) -> [S::F; 2] {
-    let (mut left, mut right) = (simd.splat(bounds[0]), simd.splat(bounds[1]));
-    for ([a, b], [c, d]) in outline.left.into_iter().zip(outline.right) {
-        left = left.max(y.mul_add(simd.splat(a), simd.splat(b + rows * Vector::min(a, 0.0))));
-        right = right.min(y.mul_add(simd.splat(c), simd.splat(d + rows * Vector::max(c, 0.0))));
+    let (mut left, mut right) = (simd.splat(first_x), simd.splat(last_x));
+    for (a, b) in outline.left.into_iter().zip(outline.right) {
+        let leftmost = a.offset + rows * Vector::min(a.slope, 0.0);
+        let rightmost = b.offset + rows * Vector::max(b.slope, 0.0);
+        left = left.max(y.mul_add(simd.splat(a.slope), simd.splat(leftmost)));
+        right = right.min(y.mul_add(simd.splat(b.slope), simd.splat(rightmost)));
     }
     [left, right]
 }
@@ -143,7 +158,7 @@ pub(super) fn outline_spans<S: Masking>(
     simd: S,
     outline: &Outline,
     y: S::F,
-    bounds: [f32; 2],
+    [first_x, last_x]: [f32; 2],
 ) -> Spans<S::W> {
     let (mut spans, pixel) = ([[simd.splat_word(0); 2]; CELL_HEIGHT], simd.splat(PIXEL));
     for (row, out) in spans.iter_mut().enumerate() {
@@ -152,9 +167,9 @@ pub(super) fn outline_spans<S: Masking>(
             outline,
             y + simd.splat(row as f32),
             0.0,
-            [bounds[0] - 0.5, bounds[1]],
+            [first_x - 0.5, last_x],
         );
-        let left = left.min(simd.splat(bounds[1]));
+        let left = left.min(simd.splat(last_x));
         *out = span(
             simd,
             left.mul_add(pixel, pixel),
@@ -175,7 +190,7 @@ fn nearness_at<S: Masking>(
 ) -> S::F {
     let mut nearness = simd.splat(rectangle.nearest);
     for (down, face) in down.iter().zip(&outline.faces) {
-        nearness = nearness.min(x.mul_add(simd.splat(face[0]), *down));
+        nearness = nearness.min(x.mul_add(simd.splat(face.across), *down));
     }
     nearness.max(simd.splat(0.0))
 }
@@ -195,11 +210,11 @@ fn open_blocks<S: Masking>(
         (S::LANES * CELL_HEIGHT) as f32,
     );
     let mut down = [simd.splat(0.0); 3];
-    for (down, &[a, b, c]) in down.iter_mut().zip(&outline.faces) {
+    for (down, face) in down.iter_mut().zip(&outline.faces) {
         // Each face is taken at the block's cell in which it is nearest.
-        let to_nearest = Vector::max(a, 0.0) * (width - CELL_WIDTH as f32)
-            + Vector::max(b, 0.0) * (height - CELL_HEIGHT as f32);
-        *down = simd.splat(b * (strip as i32 as f32 * height) + c + to_nearest);
+        let to_nearest = Vector::max(face.across, 0.0) * (width - CELL_WIDTH as f32)
+            + Vector::max(face.down, 0.0) * (height - CELL_HEIGHT as f32);
+        *down = simd.splat(face.down * (strip as i32 as f32 * height) + face.offset + to_nearest);
     }
     let x = simd.load(&FIRST_ROWS).mul_add(
         simd.splat(width / CELL_HEIGHT as f32),
@@ -210,6 +225,7 @@ fn open_blocks<S: Masking>(
     coarse.le(nearness_at(simd, rectangle, outline, &down, x))
 }
 
+/// Tests the box in one strip, a band to a lane.
 #[cfg_attr(optimised, inline(always))]
 fn probe_strip<S: Masking>(
     simd: S,
@@ -232,7 +248,7 @@ fn probe_strip<S: Masking>(
     let (mut lefts, mut rights) = ([0.0; TILE], [0.0; TILE]);
     left.store(&mut lefts);
     right.store(&mut rights);
-    let (mut from, mut to) = (bounds[1], bounds[0]);
+    let [mut to, mut from] = bounds;
     for i in 0..S::LANES {
         (from, to) = (Vector::min(from, lefts[i]), Vector::max(to, rights[i]));
     }
@@ -243,7 +259,7 @@ fn probe_strip<S: Masking>(
 
     let mut down = [y; 3];
     for (down, face) in down.iter_mut().zip(&outline.faces) {
-        *down = y.mul_add(simd.splat(face[1]), simd.splat(face[2]));
+        *down = y.mul_add(simd.splat(face.down), simd.splat(face.offset));
     }
     let (left, row, mut spans) = (left - simd.splat(TO_LAST[0]), tiles.start - start, None);
     let mut first = from / BLOCK_TILES;

@@ -1,6 +1,6 @@
 //! From projected boxes to rectangles of cells.
 
-use super::data::{CELL_HEIGHT, CELL_WIDTH, Extent, Rectangle, Rectangles};
+use super::data::{CELL_HEIGHT, CELL_WIDTH, Extent, Rectangle};
 use crate::kernel::stages::{BATCH, Projected};
 use crate::simd::{Masking, Vector, Words};
 
@@ -14,7 +14,7 @@ pub(super) fn rectangles<S: Masking>(
     projected: &Projected,
     objects: &[u32],
     screen: &Extent,
-    out: &mut Rectangles,
+    out: &mut [Rectangle; BATCH],
 ) -> usize {
     let (zero, margin) = (simd.splat(0.0), simd.splat(screen.margin + ROUNDING));
     let (mut cells, mut nearest, mut farthest, mut seen) =

@@ -36,15 +36,18 @@ pub(super) struct Setup {
     pub(super) top: [f32; TILE],
     pub(super) bottom: [f32; TILE],
     /// The first and the last column of cells, and row of pixels, that it may touch.
-    pub(super) columns: [[u32; TILE]; 2],
-    pub(super) rows: [[u32; TILE]; 2],
+    pub(super) first_column: [u32; TILE],
+    pub(super) last_column: [u32; TILE],
+    pub(super) first_row: [u32; TILE],
+    pub(super) last_row: [u32; TILE],
     pub(super) lefts: [Edges; 3],
     pub(super) rights: [Edges; 3],
-    /// The cell that starts at `(x, y)` is no farther than `across * x + down * y + nearness`,
+    /// The depth plane: in the cell that starts at `(x, y)`, the quad is no farther than
+    /// `across * x + down * y + nearness`.
     pub(super) across: [f32; TILE],
     pub(super) down: [f32; TILE],
     pub(super) nearness: [f32; TILE],
-    /// nor than the farthest corner.
+    /// The nearness of its farthest corner, which bounds it too.
     pub(super) farthest: [f32; TILE],
 }
 
@@ -63,7 +66,8 @@ fn nearest_whole<S: Masking>(simd: S, value: S::F) -> S::F {
     value + simd.splat(crate::simd::ROUNDER) - simd.splat(crate::simd::ROUNDER)
 }
 
-/// `orientation` is the sign of the area.
+/// Sorts the four edges into left and right ones, by whether they rise or fall. `orientation` is the sign of
+/// the area.
 #[cfg_attr(optimised, inline(always))]
 fn set_edges<S: Masking>(simd: S, quad: &Quad<S::F>, orientation: S::F, out: &mut Setup) {
     let (zero, pixel) = (simd.splat(0.0), simd.splat(PIXEL));
@@ -124,9 +128,12 @@ pub(super) fn set_up<S: Masking>(
 
     // Rounding to the nearest from half a pixel inside gives the first and the last pixel.
     let inset = simd.splat(0.5 - POLYGON_GROWTH - grid.reach);
-    for (k, (scale, out)) in [
-        (1.0 / CELL_WIDTH as f32, &mut out.columns),
-        (1.0, &mut out.rows),
+    for (k, (scale, [out_first, out_last])) in [
+        (
+            1.0 / CELL_WIDTH as f32,
+            [&mut out.first_column, &mut out.last_column],
+        ),
+        (1.0, [&mut out.first_row, &mut out.last_row]),
     ]
     .into_iter()
     .enumerate()
@@ -134,8 +141,8 @@ pub(super) fn set_up<S: Masking>(
         let start = nearest_whole(simd, low[k] + inset).max(zero);
         let end = nearest_whole(simd, high[k] - inset).min(simd.splat((grid.size[k] - 1) as f32));
         live &= start.le(end);
-        simd.truncate(start * simd.splat(scale)).store(&mut out[0]);
-        simd.truncate(end * simd.splat(scale)).store(&mut out[1]);
+        simd.truncate(start * simd.splat(scale)).store(out_first);
+        simd.truncate(end * simd.splat(scale)).store(out_last);
     }
     if live == 0 {
         return [0, 0];

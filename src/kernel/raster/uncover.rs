@@ -3,7 +3,7 @@
 //! The buffer starts infinitely near, so it hides everything. In each cell that a box of receivers comes
 //! near, `far` is pushed back to the box's back faces. The cell's other texels have no receiver, so they
 //! go into its layer as if an occluder covered them from very near. Drawing and testing then need to
-//! know nothing of receivers.
+//! know nothing of receivers. `frame/casters.rs` has the whole method, and says why no shadow is lost.
 
 use super::data::{CELL_HEIGHT, CELL_WIDTH, Depths, FIRST_ROWS, MAX_NEARNESS, Outline, Rectangle};
 use super::probe::{outline_spans, pixel_bounds, strips, tiles};
@@ -39,9 +39,11 @@ pub(super) fn uncover<S: Masking>(
                 simd.splat((CELL_WIDTH * column) as i32 as f32),
                 simd.splat(rectangle.farthest),
             );
-            for &[a, b, c] in &outline.faces {
-                nearness =
-                    nearness.max(x.mul_add(simd.splat(a), y.mul_add(simd.splat(b), simd.splat(c))));
+            for face in &outline.faces {
+                nearness = nearness.max(x.mul_add(
+                    simd.splat(face.across),
+                    y.mul_add(simd.splat(face.down), simd.splat(face.offset)),
+                ));
             }
             let far = simd.load(&depths.far[tile].0[lane..]);
             simd.select(missed, far, far.min(nearness))

@@ -184,7 +184,7 @@ fn merge_round(polygons: &mut [Polygon], table: &mut Vec<u32>, only_longest: boo
     merged
 }
 
-/// An edge that finds no slot in so many is left alone, so a mesh of one triangle repeated stays fast.
+/// An edge that finds no slot in so many is left alone, so a mesh of one triangle repeated stays fast. Arbitrary.
 const MOST_PROBES: usize = 16;
 
 /// Multiplies by 2⁶⁴ over the golden ratio, as in Fibonacci hashing.

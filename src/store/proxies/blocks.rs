@@ -50,7 +50,7 @@ struct History {
 pub(super) enum Refusal {
     /// It is far from the block's box.
     Left,
-    /// It is beyond the lattice's range, or odd.
+    /// It is beyond the lattice's range, or non-finite.
     OutOfRange,
 }
 
@@ -91,7 +91,8 @@ impl Blocks {
             middle,
             half,
         } = self.lattices[block];
-        let unit = origin[3].recip();
+        let [.., scale] = origin;
+        let unit = scale.recip();
         let [origin, middle, half] = [origin, middle, half].map(|v| Vec3A::from_vec4(v.into()));
         [
             origin + (middle - half) * unit,

@@ -24,7 +24,7 @@ pub(super) fn sort(reader: &Reader, members: &[u16], len: usize) -> Mapped {
         let [x, y, z, radius] = &reader.gather(members);
         items.extend(members.iter().enumerate().map(|(i, &member)| {
             radii[usize::from(member)] = radius[i];
-            // An odd object gets no proxy, and must only not be a NaN here.
+            // A non-finite object gets no proxy, and must only not be a NaN here.
             let centre = if is_ordinary(radius[i]) {
                 Vec3::new(x[i], y[i], z[i])
             } else {
@@ -70,7 +70,7 @@ fn set_apart_remote(items: &mut [Item], radii: &[f32]) -> usize {
             .1
     };
     let middle = Vec3::from([0, 1, 2].map(|k| median(&|item| item.centre[k])));
-    // `min` turns an odd object's NaN into the farthest reach.
+    // `min` turns a non-finite object's NaN into the farthest reach.
     let reach = |item: &Item| {
         ((item.centre - middle).abs().max_element() + radii[item.index as usize]).min(f32::MAX)
     };

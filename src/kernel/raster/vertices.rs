@@ -28,7 +28,7 @@ fn signed_area<F: Vector>(a: [F; 2], b: [F; 2], c: [F; 2]) -> F {
 }
 
 #[cfg_attr(optimised, inline(always))]
-pub(super) fn corners<S: Simd>(
+pub(super) fn vertices<S: Simd>(
     simd: S,
     cluster: &Cluster,
     placement: &Placement,
