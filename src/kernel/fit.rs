@@ -129,12 +129,17 @@ pub(super) fn fit<S: Simd>(
         let [origin, bias] = [origins[k], if k == 3 { RADIUS_BIAS } else { 0.0 }];
         for lane in (0..BLOCK).step_by(S::LANES) {
             let value = simd.load(&column[lane..]);
-            quantise(
-                value,
+            let lattice = [
                 simd.splat(origin),
                 simd.splat(scale),
                 simd.splat(bias),
                 simd.splat(ROUNDER),
+            ];
+            quantise(
+                value,
+                lattice,
+                #[cfg_attr(optimised, inline(always))]
+                |a, b, c| a.mul_add(b, c),
             )
             .store(&mut column[lane..]);
         }

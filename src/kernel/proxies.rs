@@ -22,7 +22,7 @@
 //! found outside a plane is truly so, by more than stage 2's pad. An offset that saturates is farther than
 //! any sphere of the block reaches, and keeps its sign.
 
-use core::ops::{Add, Mul, Sub};
+use core::ops::{Add, Sub};
 
 use super::vector3::{Vector3, vector3};
 use crate::frustum::planes::{MAX_PLANES, Planes};
@@ -43,13 +43,15 @@ pub(crate) const ERROR: i16 = 5;
 /// What is added to a radius, in units. Rounding to the nearest after adding a half rounds up.
 pub(crate) const RADIUS_BIAS: f32 = ERROR as f32 + 0.5;
 
-/// A coordinate or a radius in a lattice's units, in the low 16 bits of a float. `rounder` is [`ROUNDER`].
+/// A coordinate or a radius in a lattice's units, in the low 16 bits of a float. `rounder` is [`ROUNDER`], and
+/// `mul_add` need not be fused.
 #[cfg_attr(optimised, inline(always))]
-pub(crate) fn quantise<T>(value: T, origin: T, scale: T, bias: T, rounder: T) -> T
-where
-    T: Add<Output = T> + Sub<Output = T> + Mul<Output = T>,
-{
-    (value - origin) * scale + bias + rounder
+pub(crate) fn quantise<T: Add<Output = T> + Sub<Output = T>>(
+    value: T,
+    [origin, scale, bias, rounder]: [T; 4],
+    mul_add: impl Fn(T, T, T) -> T,
+) -> T {
+    mul_add(value - origin, scale, bias) + rounder
 }
 
 /// How many blocks ahead `proxies` asks for memory, where every block crosses a plane. Tuned.

@@ -206,10 +206,8 @@ impl Blocks {
         let [scale, rounder] = [origin.w, ROUNDER].map(Vec4::splat);
         let shorts = quantise(
             sphere,
-            origin.with_w(0.0),
-            scale,
-            Vec4::W * RADIUS_BIAS,
-            rounder,
+            [origin.with_w(0.0), scale, Vec4::W * RADIUS_BIAS, rounder],
+            |a, b, c| a * b + c,
         );
         let (centre, radius) = (Vec3A::from_vec4(shorts - ROUNDER), shorts.w - ROUNDER);
         let [middle, half] = [lattice.middle, lattice.half].map(|v| Vec3A::from_vec4(v.into()));
@@ -217,7 +215,7 @@ impl Blocks {
             (middle - half).min(centre - radius),
             (middle + half).max(centre + radius),
         );
-        if may_leave && (high - low).element_sum() > 2.0 * (1.0 + FAR_MOVE) * half.element_sum() {
+        if may_leave && (high - low - 2.0 * (1.0 + FAR_MOVE) * half).element_sum() > 0.0 {
             return Err(Refusal::Left);
         }
         if !(centre.abs() + radius).cmple(Vec3A::splat(RANGE)).all() {

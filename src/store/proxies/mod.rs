@@ -13,7 +13,7 @@
 //! 2. Once several edits wait, their spheres are worked out together, on full vectors.
 //! 3. Each is written to its lane, and the boxes of the block and the region grow to hold it. One that
 //!    has moved far goes to another block.
-//! 4. A segment that has earned it is sorted (`sort.rs`).
+//! 4. Where that pays, a segment is sorted (`sort.rs`), or goes back to index order.
 //!
 //! # Why no object is lost
 //!
@@ -144,7 +144,7 @@ impl Proxies {
         let (segment, reader) = self.segment(source, self.len - 1);
         segment.push(&reader);
         if arrival != Arrival::Moving {
-            segment.earn_for_push();
+            segment.count_push();
             if segment.len == SEGMENT || arrival == Arrival::Single && segment.is_due() {
                 segment.mend(&reader, segment.len == SEGMENT);
             }
@@ -174,9 +174,16 @@ impl Proxies {
         let (mut batch, mut spheres) = (Batch::EMPTY, [[0.0; BATCH]; 4]);
         batch.len = self.waiting.len() as u32;
         batch.indices[..self.waiting.len()].copy_from_slice(&self.waiting);
-        for index in self.waiting.drain(..).map(|index| index as usize) {
-            self.segments[index / SEGMENT].withdraw_mapped(index % SEGMENT);
+        if self
+            .segments
+            .iter()
+            .any(|segment| segment.mapped.blocks.len() > 0)
+        {
+            for index in self.waiting.iter().map(|&index| index as usize) {
+                self.segments[index / SEGMENT].withdraw_mapped(index % SEGMENT);
+            }
         }
+        self.waiting.clear();
         self.stages.enclose(source, &batch, &mut spheres);
         for (i, &index) in batch.indices[..batch.taken()].iter().enumerate() {
             let (segment, reader) = self.segment(source, index as usize);

@@ -7,9 +7,9 @@
 //! - **Sorted.** `direct` is empty, and `mapped` holds all in a spatial order. A view settles far more whole
 //!   blocks, and pays for scattering the visible bits to the user's indices.
 //!
-//! Sorting is paid for out of *credit*, which pushes, edits and culls earn, and is done only if the blocks
-//! are in disorder. Jumps undo an order, so many of them wipe out the credit. A segment in which they come
-//! faster than sorting could pay goes back to index order, and stays there until they calm down.
+//! A sorted segment makes an edit about a fifth slower and a cull faster, so the state follows the work. A
+//! segment in disorder is sorted when it has grown much, or when it has been culled often and edited little.
+//! It goes back to index order once edits outweigh culls, or jumps have undone its order.
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -31,12 +31,15 @@ const LEAST_TO_MAP: usize = 1024;
 const LEAST_TO_SORT: [usize; 2] = [16_384, 2048];
 /// A block in index order that has lost this many objects is moving as a whole, and takes them back.
 const MOST_VACANT: u32 = 16;
-/// Credit is counted in edits. A sort takes this many for each object, which makes it a tenth of their time.
-const SORT_PRICE: usize = 16;
-/// What a push earns, so that a store that grows in disorder is sorted whenever it has doubled.
-const PUSH_CREDIT: usize = 2 * SORT_PRICE;
 /// A sort takes about as long as it saves in this many culls.
 const CULLS_TO_PAY: usize = 128;
+/// The edits of each object, within so many culls, up to which a sort pays, and from which it is given up.
+const EDITS_TO_SORT: usize = 2;
+const EDITS_TO_GIVE_UP: usize = 5;
+/// If more than one object in this many jumps within them, no order would last.
+const JUMPS_TO_GIVE_UP: usize = 4;
+/// A segment may be sorted once one part in this many of it is new: after single pushes, and after a bulk.
+const GROWTH_TO_SORT: [usize; 2] = [2, 16];
 /// A block is *loose* if along every axis it spans this share of the box around it and an unrelated block.
 const LOOSE: f32 = 0.6;
 
@@ -54,7 +57,8 @@ pub(crate) struct Segment {
 /// What has happened since the order was last judged.
 #[derive(Clone, Copy, Default)]
 struct Account {
-    credit: usize,
+    pushes: usize,
+    edits: usize,
     jumps: usize,
 }
 
@@ -101,8 +105,8 @@ impl Segment {
         }
     }
 
-    pub(super) fn earn_for_push(&mut self) {
-        self.account.credit += PUSH_CREDIT * BLOCK;
+    pub(super) fn count_push(&mut self) {
+        self.account.pushes += BLOCK;
     }
 
     /// Keeps the first `len` objects, a multiple of 64, and the memory of index order.
@@ -114,10 +118,7 @@ impl Segment {
             self.mapped.trim();
         }
         self.direct.truncate(len / BLOCK);
-        self.account.credit = self
-            .account
-            .credit
-            .saturating_sub(PUSH_CREDIT * (self.len - len));
+        self.account.pushes = self.account.pushes.saturating_sub(self.len - len);
         self.len = len;
     }
 
@@ -142,7 +143,7 @@ impl Segment {
     /// Gives an object that was withdrawn the proxy of its new `sphere`.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn update(&mut self, reader: &Reader, object: usize, sphere: Vec4) {
-        self.account.credit += 1;
+        self.account.edits += 1;
         let found = self.mapped.find(object);
         let (blocks, (block, lane)) = match found {
             Some(place) => (&mut self.mapped.blocks, place),
@@ -228,14 +229,21 @@ impl Segment {
     /// Whether [`mend`](Self::mend) has something to decide.
     #[inline]
     pub(super) fn is_due(&mut self) -> bool {
-        self.account.jumps > self.len / 4 || self.can_pay(1) || self.is_wasteful()
+        self.is_busy()
+            || self.is_wasteful()
+            || self.has_grown(false)
+            || *self.culls.get_mut() as usize >= CULLS_TO_PAY
     }
 
-    /// Whether it has earned one part in `parts` of a sort.
     #[inline]
-    fn can_pay(&mut self, parts: usize) -> bool {
-        let culls = *self.culls.get_mut() as usize * (SORT_PRICE * self.len / CULLS_TO_PAY);
-        parts * (self.account.credit + culls) >= SORT_PRICE * self.len
+    fn is_busy(&self) -> bool {
+        self.account.edits > EDITS_TO_GIVE_UP * self.len
+            || self.account.jumps > self.len / JUMPS_TO_GIVE_UP
+    }
+
+    #[inline]
+    fn has_grown(&self, bulk: bool) -> bool {
+        GROWTH_TO_SORT[usize::from(bulk)] * self.account.pushes >= self.len
     }
 
     /// Whether `mapped` has grown past what the bytes for each object allow. At most a quarter of the
@@ -250,19 +258,20 @@ impl Segment {
         self.mapped.blocks.len() > allowed / BLOCK + 64
     }
 
-    /// Judges the order, and changes it if that pays. After a `bulk` of pushes, a part of the price will do.
+    /// Judges the order, and changes it if that pays. `bulk` says that a run of pushes has just ended.
     #[inline(never)]
     pub(super) fn mend(&mut self, reader: &Reader, bulk: bool) {
-        let paid = self.can_pay(if bulk { 8 } else { 1 });
-        if !(paid || self.is_due()) {
+        if !(self.has_grown(bulk) || self.is_due()) {
             return;
         }
+        let calm = *self.culls.get_mut() as usize >= CULLS_TO_PAY
+            && self.account.edits <= EDITS_TO_SORT * self.len;
         let large = reader.source.len >= LEAST_TO_SORT[0] && self.len >= LEAST_TO_SORT[1];
-        if paid && large && self.is_in_disorder() {
+        if (calm || self.has_grown(bulk)) && large && !self.is_busy() && self.is_in_disorder() {
             let all = Vec::from_iter((0..self.len).map(|object| object as u16));
             (self.direct, self.mapped) = Default::default();
             self.mapped = sort(reader, &all, self.len);
-        } else if self.is_wasteful() && self.is_sorted() {
+        } else if self.is_sorted() && (self.is_wasteful() || self.is_busy()) {
             let len = core::mem::take(self).len;
             self.direct.reserve(len / BLOCK);
             (0..len / BLOCK).for_each(|_| self.push(reader));

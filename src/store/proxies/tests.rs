@@ -169,20 +169,24 @@ fn respawned_and_parked_objects_leave_their_blocks_tight() {
 }
 
 #[test]
-fn an_order_is_given_up_in_a_storm_and_mended_by_edits_or_culls_in_a_calm() {
+fn an_order_is_given_up_under_many_edits_and_mended_in_a_calm() {
     let everything = crate::Frustum::from_planes(&[]).unwrap();
-    for by_culls in [false, true] {
-        let mut objects = field(true);
-        send(&mut objects, 40_000, 1, |anywhere| anywhere);
-        assert!(!segment(&objects).is_sorted());
-        for _ in 0..if by_culls { 130 } else { 0 } {
-            crate::Culler::new().cull(&everything, &objects, &mut crate::Visibility::new());
-        }
-        for index in (0..objects.len())
-            .cycle()
-            .take(if by_culls { 64 } else { 17 * objects.len() })
-        {
+    let touch = |objects: &mut Objects, count: usize| {
+        for index in (0..objects.len()).cycle().take(count) {
             objects.set_transform(index, objects.get(index).unwrap().1);
+        }
+    };
+    for jumps in [false, true] {
+        let mut objects = field(true);
+        if jumps {
+            send(&mut objects, 40_000, 1, |anywhere| anywhere);
+        } else {
+            touch(&mut objects, 210_000);
+        }
+        assert!(!segment(&objects).is_sorted());
+        for _ in 0..260 {
+            crate::Culler::new().cull(&everything, &objects, &mut crate::Visibility::new());
+            touch(&mut objects, 400);
         }
         assert!(segment(&objects).is_sorted() && looseness(&objects).0 < 120.0);
     }
