@@ -147,6 +147,22 @@ impl Culler {
 
     /// Clears the bits of `visible` whose objects miss `frustum`, and tests no other object.
     ///
+    /// A `Visibility` so serves as a layer, and `|=` adds the objects that are never culled.
+    ///
+    /// ```
+    /// use cullis::{glam::*, *};
+    ///
+    /// let (culler, view) = (Culler::new(), Frustum::from_planes(&[Vec4::X]).unwrap());
+    /// let mut spheres = Spheres::from_iter([5.0, -5.0, 5.0].map(|x| Sphere::new(Vec3::X * x, 1.0)));
+    /// let mut layer = Visibility::from_iter([false, true, true]);
+    /// spheres.swap_remove(0);
+    /// layer.swap_remove(0); // a layer follows its store; it has `push` too
+    ///
+    /// let mut visible = layer.clone(); // `clone_from` reuses the memory
+    /// culler.refine(&view, &spheres, &mut visible);
+    /// assert!(visible.iter().eq([0]));
+    /// ```
+    ///
     /// # Panics
     ///
     /// If `visible` is not as long as `bounds`.

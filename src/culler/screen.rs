@@ -145,6 +145,19 @@ impl Culler {
 
     /// Clears the bits of the objects whose [`Footprint::size`] is under `min_pixels`.
     ///
+    /// ```
+    /// use cullis::{glam::camera::rh::proj::directx, glam::*, *};
+    ///
+    /// let spheres = Spheres::from_iter([-10.0, -30.0, -80.0].map(|z| Sphere::new(Vec3::Z * z, 1.0)));
+    /// let (eye, lens) = (Vec3::ZERO, directx::perspective(90_f32.to_radians(), 1.0, 0.1, 100.0));
+    /// let (culler, mut visible) = (Culler::new(), Visibility::from_iter([true; 3]));
+    ///
+    /// let screen = Screen::new(lens, DepthOrder::Forward, Vec2::splat(1080.0)).unwrap();
+    /// culler.refine_by_size(&screen, 20.0, &spheres, &mut visible);
+    /// culler.refine_by_distance(eye, 20.0..f32::INFINITY, &spheres, &mut visible); // any part in range stays
+    /// assert!(visible.iter().eq([1]));
+    /// ```
+    ///
     /// # Panics
     ///
     /// If `visible` is not as long as `bounds`, or `min_pixels` is a NaN.

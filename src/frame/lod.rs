@@ -18,6 +18,27 @@ use crate::store::layout::{Bounds, Layout};
 ///
 /// Prefer [`by_error`](Self::by_error) where each level's error is known, and otherwise
 /// [`by_nearest_distance`](Self::by_nearest_distance), which is right for large objects too.
+///
+/// ```
+/// use cullis::{glam::camera::rh::proj::directx, glam::*, *};
+///
+/// let spheres = Spheres::from_iter([-10.0, -30.0, -80.0].map(|z| Sphere::new(Vec3::Z * z, 1.0)));
+/// let (eye, lens) = (Vec3::ZERO, directx::perspective(90_f32.to_radians(), 1.0, 0.1, 100.0));
+/// let (culler, visible) = (Culler::new(), Visibility::from_iter([true; 3]));
+///
+/// let mut levels = Vec::new(); // keep it for hysteresis, and let it follow the store's `swap_remove`
+/// let lod = Lod::by_distance(eye, &[20.0, 50.0]).unwrap().with_hysteresis(0.05).unwrap();
+/// culler.select_levels(&lod, &spheres, &visible, &mut levels);
+/// assert_eq!(levels, [0, 1, 2]);
+/// culler.select_levels(&Lod::by_size(eye, lens, 1080.0, &[20.0]).unwrap(), &spheres, &visible, &mut levels);
+/// assert_eq!(levels, [0, 0, 1]); // the last is under 20 pixels wide
+///
+/// // By each mesh's own errors, as from meshoptimizer or 3D Tiles: the coarsest level that errs by under a pixel.
+/// let camera = frame::Camera::new(lens, Mat4::IDENTITY, DepthRange::ZeroToOne, DepthOrder::Forward, [1080; 2]).unwrap();
+/// let errors: [&[f32]; 3] = [&[0.0, 0.1], &[0.0, 0.01, 0.1], &[0.0, 0.01, 0.1]];
+/// culler.select_levels_with(&Lod::by_error(&camera, 1.0, &[]).unwrap(), &spheres, |i| errors[i], &visible, &mut levels);
+/// assert_eq!(levels, [0, 1, 2]);
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Lod<'a> {
     eye: Vec3,

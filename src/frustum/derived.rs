@@ -32,6 +32,22 @@ impl Frustum {
     /// Prefer [`find_casters`](crate::Culler::find_casters), which keeps far fewer, unless the map lights fog or
     /// is kept over several frames.
     ///
+    /// ```
+    /// use cullis::{glam::camera::rh::proj::directx, glam::*, *};
+    ///
+    /// let spheres = Spheres::from_iter([-10.0, 10.0, -80.0].map(|z| Sphere::new(Vec3::Z * z, 1.0)));
+    /// let view = Frustum::from_view_projection(directx::perspective(1.0, 1.0, 0.1, 100.0), DepthRange::ZeroToOne).unwrap();
+    ///
+    /// // One cascade: the view from 0 to 20 deep, with room for filtering, jitter or wind.
+    /// let cascade = view.depth_slice(Vec3::ZERO, Vec3::NEG_Z, 0.0..20.0).unwrap().grown(0.5).unwrap();
+    /// let sun = cascade.extruded(Vec3::Z).unwrap(); // toward the sun
+    /// let lamp = view.extruded_to(Vec3::Z * 5.0).unwrap(); // a point light; `intersection` can trim it
+    ///
+    /// let mut results = [(); 3].map(|()| Visibility::new());
+    /// Culler::new().cull_views(&[view, sun, lamp], &spheres, &mut results);
+    /// assert_eq!(results.map(|visible| Vec::from_iter(visible.iter())), [[0, 2], [0, 1], [0, 2]]);
+    /// ```
+    ///
     /// # Errors
     ///
     /// If `direction` is zero, or holds a NaN or an infinity.
@@ -110,6 +126,23 @@ impl Frustum {
     /// camera's near distance of the portal, may be stepping through: the volume then stays as it is.
     ///
     /// The corners may be rounded, as a level editor's are: see [`Error::PolygonNotFlat`].
+    ///
+    /// ```
+    /// use cullis::{glam::camera::rh::proj::directx, glam::*, *};
+    ///
+    /// let spheres = Spheres::from_iter([-10.0, -80.0].map(|z| Sphere::new(Vec3::Z * z, 1.0)));
+    /// let view = Frustum::from_view_projection(directx::perspective(1.0, 1.0, 0.1, 100.0), DepthRange::ZeroToOne).unwrap();
+    /// let square = [(-5.0, -5.0), (5.0, -5.0), (5.0, 5.0), (-5.0, 5.0)].map(|(x, y)| Vec3::new(x, y, -20.0));
+    /// let (culler, mut visible, mut hidden) = (Culler::new(), Visibility::new(), Classification::new());
+    ///
+    /// culler.cull(&view.through_portal(Vec3::ZERO, &square).unwrap(), &spheres, &mut visible);
+    /// assert!(visible.iter().eq([1]));
+    ///
+    /// culler.cull(&view, &spheres, &mut visible);
+    /// culler.classify(&Frustum::behind_occluder(Vec3::ZERO, &square).unwrap(), &spheres, &mut hidden);
+    /// visible -= hidden.inside();
+    /// assert!(visible.iter().eq([0]));
+    /// ```
     ///
     /// # Errors
     ///

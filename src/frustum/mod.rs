@@ -65,6 +65,28 @@ impl Frustum {
     /// The same from a matrix in `f64`, whose rounding is far smaller. Its far plane therefore
     /// still cuts where that of an `f32` matrix would be left out.
     ///
+    /// ```
+    /// use cullis::{glam::dcamera::rh::proj::directx, glam::*, *};
+    ///
+    /// let (eye, lens) = (DVec3::X * 1e9, directx::perspective(1.0, 1.0, 0.1, 1000.0));
+    /// let (culler, mut visible) = (Culler::new(), Visibility::new());
+    ///
+    /// // Positions in `f64`: make them relative to the camera, and leave the eye out of its matrix.
+    /// let positions = [eye - DVec3::Z * 10.0, eye + DVec3::Z * 10.0];
+    /// let spheres = from_fn(positions.len(), |i| Sphere::new((positions[i] - eye).as_vec3(), 1.0));
+    /// culler.cull(&Frustum::from_view_projection_f64(lens, DepthRange::ZeroToOne).unwrap(), spheres, &mut visible);
+    /// assert!(visible.iter().eq([0]));
+    ///
+    /// // Chunks with an `f64` origin: the objects stay as they are, and the camera moves into each chunk.
+    /// let cube = Aabb::new(Vec3::NEG_ONE, Vec3::ONE);
+    /// let chunks = [(eye - DVec3::Z * 500.0, Objects::from_iter([(cube, Mat4::IDENTITY)]))];
+    /// for (origin, objects) in &chunks {
+    ///     let matrix = lens * DMat4::from_translation(origin - eye);
+    ///     culler.cull(&Frustum::from_view_projection_f64(matrix, DepthRange::ZeroToOne).unwrap(), objects, &mut visible);
+    ///     assert_eq!(visible.count(), 1);
+    /// }
+    /// ```
+    ///
     /// # Errors
     ///
     /// If the matrix holds a NaN or an infinity, or is no projection.

@@ -22,6 +22,22 @@ use crate::store::layout::Bounds;
 /// to choose the occluders yourself, or to test more objects later. It knows only pixel centres and the
 /// matrix's own planes, so it is not for a renderer that multisamples or has clip planes.
 ///
+/// Do not cull shadow casters by the camera's buffer.
+///
+/// ```
+/// use cullis::{glam::camera::rh::proj::directx, glam::*, *};
+///
+/// let wall = Occluder::from_triangles([[(-9.0, -9.0), (9.0, -9.0), (0.0, 9.0)].map(|(x, y)| Vec3::new(x, y, 0.0))], Faces::Front);
+/// let spheres = Spheres::from_iter([-5.0, -20.0].map(|z| Sphere::new(Vec3::Z * z, 1.0)));
+/// let mut buffer = OcclusionBuffer::new(1920, 1080).unwrap(); // the picture's size; keep it
+/// let (culler, mut visible) = (Culler::new(), Visibility::from_iter([true; 2]));
+///
+/// buffer.begin(directx::perspective(1.0, 16.0 / 9.0, 0.1, 100.0), DepthRange::ZeroToOne, DepthOrder::Forward).unwrap();
+/// culler.draw_occluder(&mut buffer, &wall, Mat4::from_translation(Vec3::Z * -10.0));
+/// culler.refine_by_occlusion(&buffer, &spheres, &mut visible);
+/// assert!(visible.iter().eq([0]));
+/// ```
+///
 /// # Contract
 ///
 /// 1. **An object is hidden only if, at every pixel centre within one pixel of its box on the

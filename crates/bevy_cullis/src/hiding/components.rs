@@ -7,8 +7,38 @@ use bevy_mesh::Mesh;
 /// Add this to a 3D camera to drop the meshes that others hide from it, and the shadow casters whose
 /// shadows it cannot see. The picture stays the same.
 ///
-/// It needs [`CullisPlugin`](crate::CullisPlugin), and no marks on the meshes. The [crate's page](crate#what-hides)
-/// says what hides and what can be hidden.
+/// It needs [`CullisPlugin`](crate::CullisPlugin), and no marks on the meshes.
+///
+/// ```
+/// # use {bevy_camera::Camera3d, bevy_cullis::CullHidden, bevy_ecs::prelude::*};
+/// fn setup(mut commands: Commands) {
+///     commands.spawn((Camera3d::default(), CullHidden::default()));
+/// }
+/// ```
+///
+/// # What hides
+///
+/// A rigid mesh of up to 100,000 triangles with an opaque `StandardMaterial`, by the sides that its `cull_mode`
+/// leaves. It starts to about four frames after the renderer first draws it. Blended, masked and transmissive
+/// materials, a depth bias and a cross-fading `VisibilityRange` hide nothing. The positions and indices of a
+/// `RENDER_WORLD`-only mesh of up to that size are copied when it is added, whether or not a camera has this component.
+///
+/// # What can be hidden
+///
+/// A mesh with a `StandardMaterial`, whose `Aabb` must hold it. These never are: a morphing mesh, a skin
+/// without `DynamicSkinnedMeshBounds`, one with a positive depth bias, `NoFrustumCulling` or `NoCpuCulling`, and
+/// one of another material. While such a mesh is in view it may receive shadows anywhere, so fewer casters are
+/// dropped unless it is a `NotShadowReceiver`. [`OcclusionRole`] changes these rules for one entity.
+///
+/// # Limits
+///
+/// - A light keeps all its casters if it has soft shadows, or its map is read by a camera that has
+///   `VolumetricFog` or lacks this component. All 3D cameras read the maps of point and spot lights.
+/// - A camera with `TemporalJitter` starts to hide after some 20 frames, once its sequence is known. One whose
+///   resolution an upscaler changes with its jitter never does.
+/// - Bevy compiles a material's pipeline when it is first listed. As for what enters the frustum, that is now
+///   when it first comes out from behind a wall.
+/// - While shaders are reloaded, a wall that is missing for a moment may hide for two frames more.
 #[derive(Component, Clone, Copy, Debug)]
 pub struct CullHidden {
     pub(super) draw_cost: f32,

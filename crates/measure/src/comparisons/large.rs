@@ -71,11 +71,15 @@ pub fn objects(&Setup { culler, .. }: &Setup, bench: &mut dyn Bench) {
             .enumerate()
             .filter(|_| rng.u8(..10) == 0)
             .collect();
-        w.editing(culler, w.scene.objects(), move |objects| {
+        let frame = move |objects: &mut Objects| {
             moves
                 .iter()
                 .for_each(|&(i, to)| objects.set_transform(i, to))
-        })
+        };
+        // By then the store has settled on the order that suits so many edits.
+        let mut objects = w.scene.objects();
+        (0..60).for_each(|_| frame(&mut objects));
+        w.editing(culler, objects, frame)
     });
     against(
         "`set_transform` on a tenth and a cull",
