@@ -7,7 +7,7 @@
 //! - **Sorted.** `direct` is empty, and `mapped` holds all in a spatial order. A view settles far more whole
 //!   blocks, and pays for scattering the visible bits to the user's indices.
 //!
-//! A sorted segment makes an edit about a fifth slower and a cull faster, so the state follows the work. A
+//! A sorted segment makes an edit up to a quarter slower and a cull faster, so the state follows the work. A
 //! segment in disorder is sorted when it has grown much, or when it has been culled often and edited little.
 //! It goes back to index order once edits outweigh culls, or jumps have undone its order.
 

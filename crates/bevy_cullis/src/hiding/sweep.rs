@@ -16,6 +16,9 @@ use crate::view::{View, Viewer, volume};
 /// With fewer candidates than this, a light's maps take about as long as waking a thread. Tuned.
 const MANY_CASTERS: usize = 512;
 
+/// Far more than a shader's error in a point's depth, as a share of the terms in it. Arbitrary.
+const DEPTH_SLACK: f32 = 1e-4;
+
 /// A camera's meshes. If it has receivers anywhere, an endless box after them says so.
 fn bounds(
     Eye {
@@ -185,7 +188,7 @@ impl Light<'_> {
 
 /// The space between two depths of a view, and a little more for the shader's rounding.
 fn slice(depth: Vec4, [near, far]: [f32; 2]) -> cullis::Frustum {
-    let slack = 1e-4 * (far.abs() + depth.w.abs());
+    let slack = DEPTH_SLACK * (far.abs() + depth.w.abs());
     volume([
         depth - Vec4::W * (near - slack),
         Vec4::W * (far + slack) - depth,
