@@ -3,7 +3,7 @@
 use bevy_camera::primitives::{Frustum, Sphere};
 use bevy_camera::visibility::RenderLayers;
 use bevy_ecs::prelude::*;
-use cullis::glam::{Vec3, Vec4};
+use cullis::glam::Vec4;
 
 /// Whose lists are being filled.
 #[derive(Clone, Copy)]
@@ -39,6 +39,7 @@ pub struct Reach {
 impl Reach {
     #[cfg(feature = "lights")]
     pub fn new(range: Sphere) -> Self {
+        use cullis::glam::Vec3;
         let center = Vec3::from(range.center.to_array());
         let side = |normal: Vec3| normal.extend(range.radius - normal.dot(center));
         let [x, y, z] = Vec3::AXES;

@@ -18,7 +18,8 @@ crate::acts! {
     a_mesh_that_is_edited: Shows, FewerMeshes;
     spawning_and_hiding: Shows, FewerMeshes;
     a_mirrored_wall: Shows, FewerMeshes;
-    a_cross_fade: Shows, FewerMeshes;
+    a_cross_fade: Shows;
+    an_abrupt_range: Shows, FewerMeshes;
     a_morphing_mesh: Shows;
     a_skin_without_dynamic_bounds: Shows;
     a_skin_with_dynamic_bounds: Shows, FewerMeshes;
@@ -119,19 +120,25 @@ fn a_mirrored_wall(stage: &mut Stage) {
     }
 }
 
+/// The camera is halfway through the wall's fade.
 fn a_cross_fade(stage: &mut Stage) {
+    let wall = stage.wall();
+    stage.insert(
+        wall,
+        VisibilityRange {
+            start_margin: 0.0..1.0,
+            end_margin: 6.0..10.0,
+            use_aabb: false,
+        },
+    );
+    stage.prop();
+    stage.play(LEARN);
+}
+
+fn an_abrupt_range(stage: &mut Stage) {
     let wall = hides(stage, wall());
-    let fading = VisibilityRange {
-        start_margin: 0.0..0.0,
-        end_margin: 6.0..10.0,
-        use_aabb: false,
-    };
-    for range in [
-        fading,
-        VisibilityRange::abrupt(0.0, 5.0),
-        VisibilityRange::abrupt(0.0, 50.0),
-    ] {
-        stage.insert(wall, range);
+    for end in [5.0, 50.0] {
+        stage.insert(wall, VisibilityRange::abrupt(0.0, end));
         stage.play(3);
     }
 }
