@@ -66,7 +66,7 @@ pub(super) mod checked {
         dead_code,
         unused_imports
     )]
-    pub(in crate::ispc) mod bindings {
+    pub(in crate::backend::ispc) mod bindings {
         include!(concat!(env!("OUT_DIR"), "/exports.rs"));
         pub use exports::*;
         // This unit's header declares the same structs, so its bindings leave them out.
@@ -75,7 +75,7 @@ pub(super) mod checked {
     }
 
     /// What ISPC sees behind a pointer to this.
-    pub(in crate::ispc) trait Shared {
+    pub(in crate::backend::ispc) trait Shared {
         type Theirs;
     }
 
@@ -92,11 +92,11 @@ pub(super) mod checked {
         [T: Shared] [T] => T::Theirs, [T: Shared, const N: usize] [T; N] => T::Theirs
     }
 
-    pub(in crate::ispc) fn theirs<T: Shared + ?Sized>(ours: &T) -> *const T::Theirs {
+    pub(in crate::backend::ispc) fn theirs<T: Shared + ?Sized>(ours: &T) -> *const T::Theirs {
         core::ptr::from_ref(ours).cast()
     }
 
-    pub(in crate::ispc) fn theirs_mut<T: Shared + ?Sized>(ours: &mut T) -> *mut T::Theirs {
+    pub(in crate::backend::ispc) fn theirs_mut<T: Shared + ?Sized>(ours: &mut T) -> *mut T::Theirs {
         core::ptr::from_mut(ours).cast()
     }
 }
