@@ -6,6 +6,7 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use bevy::app::{AppLabel, SubApps};
 use bevy::camera::RenderTarget;
+use bevy::core_pipeline::tonemapping::Tonemapping;
 use bevy::ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
 use bevy::prelude::*;
 use bevy::render::RenderApp;
@@ -53,6 +54,7 @@ impl Contender {
         });
         let camera = (
             Camera3d::default(),
+            Tonemapping::None,
             lens,
             scene.cameras()[0],
             RenderTarget::from(image.clone()),

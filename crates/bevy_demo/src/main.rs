@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use bevy::asset::UnapprovedPathMode;
 use bevy::camera::primitives::{Aabb, CascadesFrusta, Frustum};
+use bevy::core_pipeline::tonemapping::Tonemapping;
 use bevy::prelude::*;
 use bevy_cullis::{CullHidden, CullisPlugin};
 use clap::Parser;
@@ -47,7 +48,12 @@ fn main() -> AppExit {
         .insert_resource(Places(scene.cameras()))
         .insert_resource(args)
         .add_systems(Startup, move |world: &mut World| {
-            world.spawn((Camera3d::default(), CullHidden::default()));
+            // The default tone mapping needs look-up tables that this build leaves out.
+            world.spawn((
+                Camera3d::default(),
+                Tonemapping::AcesFitted,
+                CullHidden::default(),
+            ));
             world.spawn(sun());
             scene.spawn(world);
         })
