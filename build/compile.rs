@@ -15,6 +15,8 @@ use ispc::{Addressing, Config, OptimizationOpt, TargetISA, TargetOS, bindgen};
 use crate::units::{UNITS, Unit};
 use crate::{fail, variable};
 
+const ADVICE: &str = "Turn feature `compile-ispc` off to link the prebuilt kernels";
+
 /// Whether the target got kernels. Their symbols start with `prefix`.
 pub fn link(arch: &str, prefix: &str) -> bool {
     if system().is_none() {
@@ -27,6 +29,12 @@ pub fn link(arch: &str, prefix: &str) -> bool {
              feature off to link the prebuilt kernels",
         );
     }
+    if let Some(reason) = unfit_target() {
+        fail(&format!(
+            "feature `compile-ispc` cannot build for {}: {reason}. {ADVICE}",
+            variable("TARGET")
+        ));
+    }
     println!("cargo::rerun-if-env-changed=LIBCLANG_PATH");
     let (out, mut archive, mut bindings) =
         (PathBuf::from(variable("OUT_DIR")), cc::Build::new(), true);
@@ -34,8 +42,8 @@ pub fn link(arch: &str, prefix: &str) -> bool {
     for unit in UNITS.iter().rev().filter(|unit| unit.arch == arch) {
         let (object, translated) = compile(unit, prefix, &out).unwrap_or_else(|error| {
             fail(&format!(
-                "`ispc` could not compile {}: it must be version 1.26 or later, and built with the \
-                 target's system. Turn feature `compile-ispc` off to link the prebuilt kernels ({error})",
+                "cannot compile {}: {error}\nMend what ISPC reports. It must be version 1.26 or later, \
+                 and built with the target's system. {ADVICE}",
                 unit.source
             ))
         });
@@ -50,8 +58,35 @@ pub fn link(arch: &str, prefix: &str) -> bool {
     true
 }
 
+/// Why `Config` would make objects that the target's linker refuses, if it would.
+fn unfit_target() -> Option<&'static str> {
+    let system = variable("CARGO_CFG_TARGET_OS");
+    if variable("HOST").contains("windows") && system != "windows" {
+        Some("the `ispc` crate asks for position-independent code only on a Unix host")
+    } else if system == "ios" && !variable("CARGO_CFG_TARGET_ABI").is_empty() {
+        Some("ISPC makes objects for an iOS device, and not for the simulator or Mac Catalyst")
+    } else {
+        None
+    }
+}
+
+/// Has ISPC parse a unit. On a fault in it, `Config` would drop ISPC's message and end the process.
+fn parse(unit: &Unit, prefix: &str) -> io::Result<()> {
+    let system = system().expect("`link` checked it").to_string();
+    let output = Command::new("ispc")
+        .args(unit.arguments(prefix))
+        .args([&system, "--woff"])
+        .output()?;
+    if output.status.success() {
+        return Ok(());
+    }
+    let message = String::from_utf8_lossy(&output.stderr);
+    Err(io::Error::other(format!("\n{message}")))
+}
+
 /// Returns the object file, and whether there are bindings.
 fn compile(unit: &Unit, prefix: &str, out: &Path) -> io::Result<(PathBuf, bool)> {
+    parse(unit, prefix)?;
     let mut config = Config::new();
     config
         .file(unit.source)

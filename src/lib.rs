@@ -63,7 +63,7 @@
 //! 7. Once its outputs have grown to size, a single-threaded call of a [`Culler`] allocates nothing.
 //!
 //! The same holds for a [`Sphere`], with `S` taken from the cube around it. Every layout and store
-//! gives the same bits for the same objects. With denormals-are-zero set, a subnormal input counts
+//! gives the same bits for the same objects in a frustum. With denormals-are-zero set, a subnormal input counts
 //! as zero.
 //!
 //! # Features

@@ -182,3 +182,28 @@ fn walls_hide_most_of_the_building_and_the_buffer_can_be_seen() {
     assert_prints("@/a.gltf --occlusion", "no triangles");
     assert_prints("@/a.gltf --occlusion", "casters: 1 for a sun");
 }
+
+#[test]
+fn a_file_of_glass_says_that_nothing_hides() {
+    let folder = TempDir::new().unwrap();
+    let corners = [0.0_f32, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0];
+    fs::write(
+        folder.path().join("b.bin"),
+        corners.map(f32::to_le_bytes).concat(),
+    )
+    .unwrap();
+    for (mode, noted) in [("BLEND", true), ("OPAQUE", false)] {
+        let file = serde_json::json!({
+            "asset": {"version": "2.0"},
+            "nodes": [{"mesh": 0}],
+            "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "material": 0}]}],
+            "materials": [{"alphaMode": mode}],
+            "accessors": [{"bufferView": 0, "componentType": 5126, "type": "VEC3", "count": 3, "min": [0, 0, 0], "max": [1, 1, 0]}],
+            "bufferViews": [{"buffer": 0, "byteLength": 36}],
+            "buffers": [{"uri": "b.bin", "byteLength": 36}]
+        });
+        fs::write(folder.path().join("b.gltf"), file.to_string()).unwrap();
+        let output = run_in(&folder, "@/b.gltf --occlusion --backend scalar").unwrap();
+        assert_eq!(output.contains("no opaque mesh"), noted, "{output}");
+    }
+}

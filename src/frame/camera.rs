@@ -83,8 +83,9 @@ impl Camera {
         // The lens alone shows its order however far out the camera is. If its eye is not at the origin
         // and its lines of sight are nearly parallel, they may converge, and the order may be right.
         let alone = Projection::new(lens, depth, rounding)?;
+        let eye_at_origin = lens.w_axis.with_z(0.0) == DVec4::ZERO;
         if alone.contradicts(order)
-            && (lens.w_axis.w == 0.0 || !(alone.is_parallel() || alone.is_narrow()))
+            && (eye_at_origin || !(alone.is_parallel() || alone.is_narrow()))
         {
             return Err(Error::WrongDepthOrder {
                 reversed: order == DepthOrder::Forward,

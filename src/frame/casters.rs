@@ -9,6 +9,7 @@
 //! 2. The window's buffer starts infinitely near, so that it hides everything. Around each box it is
 //!    then pushed back to that box's back faces (`kernel/raster/uncover.rs`).
 //! 3. The objects are swept from the light, as for a camera.
+//!    Where the map's depth has a slope across it, they count as farther by what the filter spans.
 //!
 //! The mask needs no memory of its own: a texel with no receiver is one that the buffer still hides.
 //!
@@ -161,6 +162,11 @@ impl Culler {
         marks.clear();
         marks.extend(receivers.anywhere.then(|| Rectangle::whole(&whole.grid)));
         list(self, &whole, &receivers.layout(), candidates, margin, marks);
+        // A tap compares stored depths, so under a slope it may be shaded from behind its receiver.
+        let lag = (whole.depth_slope * f64::from(margin)) as f32;
+        for mark in marks.iter_mut() {
+            mark.farthest = (mark.farthest - lag).max(0.0);
+        }
         let Some(all) = marks.iter().copied().reduce(|a, b| a.union(&b)) else {
             return casters.visible.fill(layout.len(), false);
         };
@@ -189,11 +195,9 @@ impl Culler {
             mark.columns = mark.columns.map(|column| column - all.columns[0]);
             mark.bands = mark.bands.map(|band| band - all.bands[0]);
             if let Some(piece) = solid(&receivers.layout(), mark.index) {
-                self.raster.uncover(
-                    mark,
-                    &outline(&window, &piece, margin, Side::Back),
-                    &mut sweep.depths,
-                );
+                let mut outline = outline(&window, &piece, margin, Side::Back);
+                outline.faces.iter_mut().for_each(|face| face.offset -= lag);
+                self.raster.uncover(mark, &outline, &mut sweep.depths);
             }
         }
 
@@ -204,7 +208,7 @@ impl Culler {
             .toward_light()
             .into_iter()
             .flat_map(|(direction, texel)| {
-                // A texel within the radius lies at most this far to the side of its receiver.
+                // A texel within the radius lies at most this far from its receiver, at the same depth.
                 let aside = DVec4::W * (f64::from(margin) * texel);
                 frustum
                     .swept(direction.extend(0.0))

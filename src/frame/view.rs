@@ -131,7 +131,10 @@ impl Culler {
     /// 2. What a clip plane cuts away is not visible and hides nothing. The rest of a cut wall still hides.
     /// 3. An occluder is left undrawn where that would not pay, so more may stay than after
     ///    [`occlude`](Self::occlude). See [`View::set_draw_cost`].
-    /// 4. The answer depends on the arguments alone, never on a clock or on an earlier frame.
+    /// 4. An occluder that sticks out of its object's box by over a quarter of its own longest side is taken
+    ///    for a mistake, and hides nothing.
+    /// 5. The answer never depends on a clock or on an earlier frame. It may depend on the layout, and on how
+    ///    a store has arranged itself, but only in which hidden objects it keeps.
     #[track_caller]
     pub fn find_visible<'a>(
         &self,

@@ -62,6 +62,9 @@ const CANCELLED: f64 = 32.0;
 /// sight, so that `w` differs by about a tenth at most between its depth planes. Arbitrary.
 const NEARLY_PARALLEL: f64 = 10.0;
 
+/// The eye is at infinity if the unit normals of the rows x, y and w span less than this volume, or than the
+/// matrix's rounding. A thousand times what `f64` loses in making the matrix and that determinant.
+const COPLANAR: f64 = 1e-12;
 /// A far plane that is within this many `e` of the eye is mostly rounding, and is left out. From the contract.
 const MOSTLY_ROUNDING: f64 = 10.0;
 /// The diagonal of a narrow view, for each unit of distance: about 6°. Arbitrary.
@@ -79,6 +82,7 @@ pub(crate) struct Projection {
     pub(crate) near: Option<DVec4>,
     /// The planes of the least and the greatest depth, as the matrix has them.
     depths: [Sum; 2],
+    /// `None` if the lines of sight are parallel: an orthographic lens, or one that warps it.
     pub(crate) eye: Option<DVec3>,
     /// Which of `depths` is, or may be, the near plane.
     is_near: [bool; 2],
@@ -111,7 +115,7 @@ impl Projection {
             planes: [[w, x], [w, -x], [w, y], [w, -y], depths[0], depths[1]],
             near: None,
             depths,
-            eye: meet([x, y, w]),
+            eye: eye(&matrix, rounding),
             is_near: [false; 2],
             rounding,
         };
@@ -159,18 +163,15 @@ impl Projection {
         Some(a + b)
     }
 
-    /// Whether the lens is orthographic, or nearly so.
+    /// Whether the lines of sight are parallel, or nearly so.
     pub(crate) fn is_parallel(&self) -> bool {
-        let z = self.matrix.row(2).truncate();
-        let slopes = self.edges().map(|edge| z.dot(edge));
-        let steep = |sign: f64| slopes.iter().all(|slope| sign * slope > NEARLY_PARALLEL);
-        self.eye.is_none() || steep(1.0) || steep(-1.0)
+        self.eye.is_none() || is_steep(&self.matrix)
     }
 
     /// Whether the view is under about 6° across. A wrong order of depth is then no likelier than
     /// lines of sight that converge.
     pub(crate) fn is_narrow(&self) -> bool {
-        let [a, .., d] = self.edges();
+        let [a, .., d] = edges(&self.matrix);
         a.distance(d) * self.matrix.row(3).truncate().length() < NARROW
     }
 
@@ -191,15 +192,6 @@ impl Projection {
         self.eye.map_or(0.0, |eye| eye.abs().max_element())
     }
 
-    /// The four edges of a perspective view, from the eye to `w = 1`.
-    fn edges(&self) -> [DVec3; 4] {
-        let [x, y, _, w] = rows(&self.matrix).map(DVec4::truncate);
-        [[x, y], [x, -y], [-x, y], [-x, -y]].map(|[a, b]| {
-            let edge = (w + a).cross(w + b);
-            edge / edge.dot(w)
-        })
-    }
-
     /// The uncertainty of a plane among the points whose coordinates reach `magnitude`.
     fn error(&self, [a, b]: Sum, magnitude: f64) -> f64 {
         self.rounding * (a.abs() + b.abs()).dot(DVec3::splat(magnitude).extend(1.0))
@@ -212,7 +204,7 @@ impl Projection {
 
     /// A row that is at least a plane's uncertainty, at every point of a perspective view.
     fn error_in_view(&self, sum: Sum) -> DVec4 {
-        let growth = self.edges().map(|edge| self.error_along(sum, edge));
+        let growth = edges(&self.matrix).map(|edge| self.error_along(sum, edge));
         let growth = growth.into_iter().fold(0.0, f64::max).min(1.0);
         (DVec4::W * self.error(sum, self.position()) + self.matrix.row(3) * growth) * MOVE
     }
@@ -221,7 +213,7 @@ impl Projection {
     fn is_entered(&self, sum: Sum) -> bool {
         let normal = (sum[0] + sum[1]).truncate();
         let enters = |edge| normal.dot(edge) > self.error_along(sum, edge);
-        self.edges().into_iter().any(enters)
+        edges(&self.matrix).into_iter().any(enters)
     }
 
     /// Depth plane `i` for the volume. It also notes the near plane. If the eye's side is `unsure`,
@@ -286,11 +278,39 @@ pub(crate) fn check_view_projection(matrix: &DMat4) -> Result<(), Error> {
     Ok(())
 }
 
-/// The eye, or the middle of a view that is orthographic or nearly so. Relative to it, `f32` loses
-/// little.
+/// Where the lines of sight meet, unless only rounding keeps that from infinity.
+///
+/// A light-space perspective warps an orthographic view, so that `w` changes across the lines of sight and
+/// not along them. Its three rows are then coplanar, though no entry of them need be zero.
+fn eye(matrix: &DMat4, rounding: f64) -> Option<DVec3> {
+    let [x, y, _, w] = rows(matrix);
+    let [a, b, c] = [x, y, w].map(|row| row.truncate().normalize_or_zero());
+    meet([x, y, w]).filter(|_| a.dot(b.cross(c)).abs() > rounding.max(COPLANAR))
+}
+
+/// The four edges of a perspective view, from the eye to `w = 1`.
+fn edges(matrix: &DMat4) -> [DVec3; 4] {
+    let [x, y, _, w] = rows(matrix).map(DVec4::truncate);
+    [[x, y], [x, -y], [-x, y], [-x, -y]].map(|[a, b]| {
+        let edge = (w + a).cross(w + b);
+        edge / edge.dot(w)
+    })
+}
+
+/// Whether depth changes far faster than `w`, and in one sense, along every line of sight of a perspective.
+fn is_steep(matrix: &DMat4) -> bool {
+    let slopes = edges(matrix).map(|edge| matrix.row(2).truncate().dot(edge));
+    let steep = |sign: f64| slopes.iter().all(|slope| sign * slope > NEARLY_PARALLEL);
+    steep(1.0) || steep(-1.0)
+}
+
+/// The eye, or the middle of a view whose lines of sight are parallel or nearly so. Relative to it, `f32`
+/// loses little.
 pub(crate) fn middle(matrix: &DMat4) -> Vec3 {
     let [x, y, z, w] = rows(matrix);
-    let parallel = z.truncate().length() > NEARLY_PARALLEL * w.truncate().length();
+    let parallel = z.truncate().length() > NEARLY_PARALLEL * w.truncate().length()
+        || eye(matrix, F32_ROUNDING).is_none()
+        || is_steep(matrix);
     let mut thirds = [w, z - 0.5 * w];
     thirds.rotate_left(usize::from(parallel));
     let mut points = thirds.into_iter().filter_map(|third| meet([x, y, third]));

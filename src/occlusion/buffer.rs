@@ -43,8 +43,8 @@ use crate::store::layout::Bounds;
 /// 1. **An object is hidden only if, at every pixel centre within one pixel of its box on the
 ///    screen, an occluder is nearer than the box is there.** Equal depth hides nothing, and in
 ///    [`occlude`](Culler::occlude) no object hides itself, even where its occluder sticks out of its box. A sphere counts as the cube around it.
-/// 2. A pixel centre within 1/64 pixel of a triangle's edge may count either way, but an edge that
-///    two triangles share never leaks. So at the picture's own size no other pixel changes, and a
+/// 2. A pixel centre within 1/64 pixel of a triangle's edge, or of the line where the near plane or another
+///    clip plane cuts it, may count either way, but an edge that two triangles share never leaks. So at the picture's own size no other pixel changes, and a
 ///    smaller buffer can close only a gap about one of its pixels wide.
 /// 3. What the volume clips away (before the near plane, oblique or not) hides nothing.
 /// 4. Every projection and transform of the [frustum contract](crate#contract) works.

@@ -16,7 +16,7 @@ use super::budget::{Budget, PLACING, Policy};
 use super::draw::{Painter, Workspace};
 use super::judge::{Judge, MARGIN, holds};
 use super::list::{Lister, list};
-use super::occluder::Occluder;
+use super::occluder::{Fit, Occluder};
 use super::order::sort;
 use super::view::RasterView;
 use crate::culler::Culler;
@@ -172,13 +172,17 @@ impl Sweep {
                 && !occluder.is_empty()
                 && painter.pays(worth, occluder, occluder.root(), &object)
             {
-                let (transform, within) =
-                    transform.map(|given| (given, false)).unwrap_or_else(|| {
+                let (transform, fit) = match transform {
+                    Some(given) => (given, Fit::Protrudes),
+                    None => {
                         let (aabb, own) = layout.read(object.index, |source, at| source.object(at));
-                        (own, aabb.contains(occluder.bounds()))
-                    });
-                painter.draw(occluder, &transform);
-                object.index |= if within { 0 } else { PROTRUDES };
+                        (own, occluder.fit(&aabb))
+                    }
+                };
+                if fit != Fit::Misplaced {
+                    painter.draw(occluder, &transform);
+                }
+                object.index |= if fit == Fit::Protrudes { PROTRUDES } else { 0 };
                 stale = shown.len() + 1;
             }
             shown.push(object);

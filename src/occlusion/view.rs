@@ -7,7 +7,7 @@ use glam::{DMat4, DVec2, DVec3, DVec4, Vec3, Vec4};
 
 use crate::frustum::camera::{Depth, DepthOrder, Projection, middle, pixel_rows};
 use crate::frustum::planes::MAX_PLANES;
-use crate::kernel::raster::data::{Grid, MAX_SIZE};
+use crate::kernel::raster::data::{Grid, MAX_NEARNESS, MAX_SIZE};
 use crate::kernel::stages::Rows;
 
 /// A world-space box that is fitted in `f32` is off by two roundings of its coordinates.
@@ -109,6 +109,9 @@ pub(crate) struct RasterView {
     pub(super) orientation: f64,
     /// Whether nearness is `1 / w`, where `w` is the distance along the view.
     pub(crate) perspective: bool,
+    /// The nearness that a step of one pixel along both x and y is worth, in the depth that the renderer
+    /// stores. It is zero unless that depth has a slope across the picture, as under an oblique near plane.
+    pub(crate) depth_slope: f64,
     /// How far a box near the camera may lie from its triangles, along each axis.
     pub(super) box_error: DVec3,
 }
@@ -151,6 +154,10 @@ impl RasterView {
             return None;
         }
 
+        let stored = matrix.row(2);
+        let stored = to_screen * stored.with_w(stored.dot(at_origin));
+        let depth_slope = (stored.x.abs() + stored.y.abs()) / stored.z.abs();
+
         let mut clips = [DVec4::W; MAX_PLANES];
         let given = depth
             .clips
@@ -177,6 +184,8 @@ impl RasterView {
                 .clamp(LEAST_GUARD, f64::from(MAX_SIZE / 2 + 4)),
             orientation: planes.determinant().signum(),
             perspective: depth.perspective,
+            // A NaN, from a depth that is the same everywhere, becomes the greatest slope.
+            depth_slope: depth_slope.min(MAX_NEARNESS.into()),
             box_error: DVec3::ZERO,
         })
     }
@@ -214,14 +223,14 @@ impl RasterView {
         self.rows.nearness - self.rows.w * f64::from(nearness)
     }
 
-    /// For an orthographic view: the direction toward the camera, and the most that a step of one pixel
-    /// along both x and y moves across that direction.
+    /// For an orthographic view: the direction toward the camera, and the most that a point moves in a
+    /// step of one pixel along both x and y that keeps its depth.
     pub(crate) fn toward_light(&self) -> Option<(DVec3, f64)> {
-        let ScreenRows { x, y, nearness, w } = self.rows;
-        let along = x.truncate().cross(y.truncate());
-        let step = (x.truncate().length() + y.truncate().length()) * w.w.abs() / along.length();
-        let toward = along.normalize() * along.dot(nearness.truncate()).signum();
-        (w.truncate() == DVec3::ZERO && toward.is_finite()).then_some((toward, step))
+        // The rows of `to_screen` are the steps in the world that change x, y and nearness by one.
+        let [across, down, nearer] = [0, 1, 2].map(|row| self.to_screen.row(row).truncate());
+        let toward = nearer.normalize();
+        (self.rows.w.truncate() == DVec3::ZERO && toward.is_finite())
+            .then(|| (toward, across.length() + down.length()))
     }
 
     /// How many pixels a unit of length spans at most, at a nearness of 1 or in a parallel view.

@@ -243,12 +243,12 @@ impl<'a> Interior<'a> {
     }
 }
 
-/// The camera with its matrices multiplied in `f64`, as `Camera::new` has it.
+/// The oracle's form of a camera.
 fn picture(camera: &Camera, size: [u32; 2]) -> Picture {
     Picture {
-        matrix: camera.projection.as_dmat4() * camera.view.as_dmat4(),
+        view: camera.view.as_dmat4(),
         ..Picture::new(
-            camera.view_projection(),
+            camera.projection,
             DepthRange::ZeroToOne,
             DepthOrder::Forward,
             size,

@@ -4,11 +4,15 @@ use cullis::frame::Camera;
 use cullis::glam::{DMat4, DVec2, DVec3, DVec4, Mat4, Vec4};
 use cullis::{DepthOrder, DepthRange};
 
+use crate::Volume;
+
 /// A camera as its user describes it.
 #[derive(Clone, Debug)]
 pub struct Picture {
-    /// From world space to clip space.
+    /// The lens: from view space to clip space.
     pub matrix: DMat4,
+    /// From world space to view space.
+    pub view: DMat4,
     /// The range of depth.
     pub depth: DepthRange,
     /// Which way it runs.
@@ -23,15 +27,16 @@ pub struct Picture {
     pub depth_clamp: bool,
 }
 
-/// A point on the screen, and its distance over `w` with one over `w`. Both are linear there.
+/// A point on the screen, and its distance as a ratio of two terms that are linear there.
 type Point = (DVec2, DVec2);
 
 impl Picture {
-    /// With one sample for each pixel, and nothing else.
+    /// With an identity view, one sample for each pixel, and nothing else.
     #[must_use]
     pub fn new(matrix: Mat4, depth: DepthRange, order: DepthOrder, size: [u32; 2]) -> Self {
         Self {
             matrix: matrix.as_dmat4(),
+            view: DMat4::IDENTITY,
             depth,
             order,
             size,
@@ -47,10 +52,17 @@ impl Picture {
     ///
     /// If the library refuses it.
     pub fn camera(&self) -> Result<Camera, cullis::Error> {
-        let (matrix, rounded) = (self.matrix, self.matrix.as_mat4());
-        let camera = match rounded.as_dmat4() == matrix {
-            true => Camera::new(rounded, Mat4::IDENTITY, self.depth, self.order, self.size),
-            false => Camera::new_f64(matrix, DMat4::IDENTITY, self.depth, self.order, self.size),
+        let Self {
+            matrix,
+            view,
+            depth,
+            order,
+            size,
+            ..
+        } = *self;
+        let camera = match self.is_rounded() {
+            true => Camera::new(matrix.as_mat4(), view.as_mat4(), depth, order, size),
+            false => Camera::new_f64(matrix, view, depth, order, size),
         };
         let camera = camera?
             .with_samples(self.samples)?
@@ -60,6 +72,33 @@ impl Picture {
         } else {
             camera
         })
+    }
+
+    /// Whether `f32` holds the lens and the view.
+    fn is_rounded(&self) -> bool {
+        [self.matrix, self.view]
+            .iter()
+            .all(|matrix| matrix.as_mat4().as_dmat4() == *matrix)
+    }
+
+    /// From world space to clip space.
+    #[must_use]
+    pub fn to_clip(&self) -> DMat4 {
+        self.matrix * self.view
+    }
+
+    /// What the frustum contract demands of this camera, but for its clip planes and its depth clamp.
+    #[must_use]
+    pub fn volume(&self) -> Volume {
+        let rounding = if self.is_rounded() { 4e-7 } else { 1e-15 };
+        Volume::from_rounded(self.to_clip(), self.depth, Some(self.order), rounding)
+    }
+
+    /// Whether the lens is a perspective whose eye is on the drawn side of what `order` calls its near plane.
+    #[must_use]
+    pub fn has_wrong_order(&self) -> bool {
+        let eye = self.matrix.inverse().z_axis;
+        self.depth_planes()[0].dot(self.matrix * (eye / eye.w)) > 0.0
     }
 
     /// Each sample's place within its pixel, from the table "Standard Sample Locations" of the Vulkan
@@ -112,23 +151,27 @@ impl Picture {
         }
     }
 
-    /// In clip space, what grows with distance. It is `w`, unless that hardly changes: it may then
-    /// as well shrink.
-    pub(crate) fn distance(&self) -> DVec4 {
-        let [z, w] = [2, 3].map(|row| self.matrix.row(row).truncate().length());
+    /// In clip space and over `w`: the depth that the renderer stores, signed to grow with distance.
+    pub(crate) fn stored_depth(&self) -> DVec4 {
         match self.order {
-            _ if z <= 20.0 * w => DVec4::W,
             DepthOrder::Forward => DVec4::Z,
             DepthOrder::Reversed => DVec4::NEG_Z,
         }
     }
 
+    /// Whether `w` hardly changes along a line of sight, and so may as well shrink as grow.
+    pub(crate) fn is_parallel(&self) -> bool {
+        let [z, w] = [2, 3].map(|row| self.matrix.row(row).truncate().length());
+        let warped = |back: DMat4| back.z_axis.w.abs() < 1e-4 * back.w_axis.w.abs();
+        z > 20.0 * w || self.matrix.try_inverse().is_some_and(warped)
+    }
+
     /// The eye, or the direction toward an orthographic camera.
     pub(crate) fn eye(&self) -> DVec4 {
-        let rows = self.matrix.transpose();
-        let last = match self.distance() {
-            DVec4::W => DVec4::W,
-            along => rows * -along,
+        let rows = self.to_clip().transpose();
+        let last = match self.is_parallel() {
+            true => rows * -self.stored_depth(),
+            false => DVec4::W,
         };
         let system = DMat4::from_cols(rows.x_axis, rows.y_axis, rows.w_axis, last).transpose();
         system
@@ -143,15 +186,17 @@ impl Picture {
             / 2.0
     }
 
-    /// What the renderer leaves of a convex polygon near the screen.
+    /// What the renderer leaves of a convex polygon near the screen. A point's *distance* is its `w` or,
+    /// where the lines of sight are parallel, its stored depth.
     pub(crate) fn on_screen(&self, polygon: &[DVec3]) -> Vec<Point> {
         let mut points = Vec::from_iter(polygon.iter().map(|point| point.extend(1.0)));
         for plane in &self.clip_planes {
             points = cut(&points, plane.as_dvec4());
         }
+        let to_clip = self.to_clip();
         points
             .iter_mut()
-            .for_each(|point| *point = self.matrix * *point);
+            .for_each(|point| *point = to_clip * *point);
         let [across, down] = self
             .size
             .map(|side| DVec4::W * (1.0 + 8.0 / f64::from(side)));
@@ -165,12 +210,13 @@ impl Picture {
         for plane in near.into_iter().chain(sides) {
             points = cut(&points, plane);
         }
-        let distance = self.distance();
+        let depth = self.is_parallel().then(|| self.stored_depth());
         let project = |clip: &DVec4| {
-            (
-                self.pixel(*clip),
-                DVec2::new(distance.dot(*clip), 1.0) / clip.w,
-            )
+            let distance = match depth {
+                Some(depth) => DVec2::new(depth.dot(*clip) / clip.w, 1.0),
+                None => DVec2::new(1.0, clip.w.recip()),
+            };
+            (self.pixel(*clip), distance)
         };
         points
             .iter()

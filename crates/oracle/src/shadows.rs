@@ -2,7 +2,8 @@
 //!
 //! A receiver is shaded by a texel if the map is nearer to the light there than the receiver is, less
 //! its bias. Under every bias the two maps agree just if they are equal at each texel whose map is
-//! nearer than its farthest receiver.
+//! nearer than its farthest receiver. A filter compares depths from different lines of sight, so "nearer"
+//! is by the depth that the map stores, and not by distance.
 
 use cullis::Faces;
 use cullis::glam::{DMat3, DVec2, DVec3, DVec4, Mat4, Vec3};
@@ -45,13 +46,15 @@ impl Shadows {
         }
 
         let mut farthest = vec![f64::NEG_INFINITY; light.len()];
+        let [to_camera, to_light] = [camera, light].map(Picture::to_clip);
+        let [from_camera, from_light] = [camera, light].map(unprojector);
+        let stored = |clip: DVec4| light.stored_depth().dot(clip) / clip.w;
         let mut receive = |point: DVec4| {
-            let clip = light.matrix * point;
-            if clip.w <= 0.0 || is_clipped(camera, camera.matrix * point) || is_clipped(light, clip)
-            {
+            let clip = to_light * point;
+            if clip.w <= 0.0 || is_clipped(camera, to_camera * point) || is_clipped(light, clip) {
                 return;
             }
-            let (place, depth) = (light.pixel(clip), light.distance().dot(clip));
+            let (place, depth) = (light.pixel(clip), stored(clip));
             let range = |k: usize| {
                 (place[k] - radius).floor() as usize
                     ..((place[k] + radius + 1.0) as usize).min(light.size[k] as usize)
@@ -71,18 +74,21 @@ impl Shadows {
                     surface.faces,
                     |sample, depth| {
                         if depth <= seen.depths()[sample] + 1e-12 * depth.abs() {
-                            receive(unproject(camera, camera.place(sample), depth));
+                            receive(from_camera(sample, depth));
                         }
                     },
                 );
             }
         }
         let texels = map.depths().iter().copied().enumerate();
+        let shades = |&(texel, distance): &(usize, f64)| {
+            distance.is_finite()
+                && farthest[texel].is_finite()
+                && stored(to_light * from_light(texel, distance)) < farthest[texel]
+        };
         Self {
             light: light.clone(),
-            texels: texels
-                .filter(|&(texel, depth)| depth < farthest[texel])
-                .collect(),
+            texels: texels.filter(shades).collect(),
         }
     }
 
@@ -113,15 +119,18 @@ fn is_clipped(picture: &Picture, clip: DVec4) -> bool {
     !picture.depth_clamp && picture.depth_planes()[1].dot(clip) < 0.0
 }
 
-/// The point that lies at `place` on the screen, at this distance.
-fn unproject(picture: &Picture, place: DVec2, distance: f64) -> DVec4 {
-    let device = place / DVec2::from(picture.size.map(f64::from)) * 2.0 - 1.0;
-    let planes = [
-        DVec4::X - DVec4::W * device.x,
-        DVec4::Y + DVec4::W * device.y,
-        picture.distance(),
-    ];
-    let [a, b, c] = planes.map(|plane| picture.matrix.transpose() * plane);
-    let system = DMat3::from_cols(a.truncate(), b.truncate(), c.truncate()).transpose();
-    (system.inverse() * DVec3::new(-a.w, -b.w, distance - c.w)).extend(1.0)
+/// Gives the point that lies at a sample, at a distance.
+fn unprojector(picture: &Picture) -> impl Fn(usize, f64) -> DVec4 {
+    let (rows, parallel) = (picture.to_clip().transpose(), picture.is_parallel());
+    move |sample, distance| {
+        let device = picture.place(sample) / DVec2::from(picture.size.map(f64::from)) * 2.0 - 1.0;
+        let a = rows * (DVec4::X - DVec4::W * device.x);
+        let b = rows * (DVec4::Y + DVec4::W * device.y);
+        let c = match parallel {
+            true => rows * (picture.stored_depth() - DVec4::W * distance),
+            false => rows.w_axis - DVec4::W * distance,
+        };
+        let system = DMat3::from_cols(a.truncate(), b.truncate(), c.truncate()).transpose();
+        (system.inverse() * -DVec3::new(a.w, b.w, c.w)).extend(1.0)
+    }
 }

@@ -91,7 +91,7 @@ impl ZBuffer {
         }
     }
 
-    /// Each sample's `w`, or depth for an orthographic camera. Infinite where nothing is drawn.
+    /// Each sample's `w`, or depth where the lines of sight are parallel. Infinite where nothing is drawn.
     #[must_use]
     pub fn depths(&self) -> &[f64] {
         &self.depths

@@ -19,6 +19,19 @@ use crate::simd::prefetch;
 
 /// The children of a node: two vectors of AVX2. Tuned.
 pub(super) const FAN_OUT: usize = 16;
+/// An occluder that sticks out of its object's box by this share of its own longest side is a mistake.
+/// A box that was rounded, or fitted to a simplified mesh, is off by far less. From the contract.
+const MISPLACED: f32 = 0.25;
+
+/// How an occluder lies in its object's box.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Fit {
+    Within,
+    /// It may stick out a little.
+    Protrudes,
+    /// It is not where its object is drawn, and so hides nothing.
+    Misplaced,
+}
 
 /// Which side of an occluder's triangles hides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -159,6 +172,20 @@ impl Occluder {
     #[inline]
     pub(super) fn bounds(&self) -> &Aabb {
         &self.mesh.bounds
+    }
+
+    /// How it lies in a box of the same space.
+    #[inline]
+    pub(super) fn fit(&self, aabb: &Aabb) -> Fit {
+        let own = self.bounds();
+        let overhang = (aabb.min - own.min).max(own.max - aabb.max).max_element();
+        if aabb.contains(own) {
+            Fit::Within
+        } else if overhang > MISPLACED * (own.max - own.min).max_element() {
+            Fit::Misplaced
+        } else {
+            Fit::Protrudes
+        }
     }
 
     #[inline]

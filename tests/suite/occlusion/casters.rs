@@ -4,12 +4,12 @@ use std::sync::LazyLock;
 
 use cullis::frame::{Receivers, View};
 use cullis::glam::camera::rh::{proj::directx, view::look_to_mat4};
-use cullis::glam::{Mat4, Quat, Vec3, Vec4};
-use cullis::{Aabb, Culler, DepthOrder, DepthRange, Faces, Objects, Occluder, Visibility};
+use cullis::glam::{Mat4, Vec3, Vec4};
+use cullis::{Aabb, Culler, DepthOrder, DepthRange};
 use cullis_oracle::generate::random::{direction, in_cube, pick};
-use cullis_oracle::{Picture, Shadows, Surface};
-use fastrand::Rng;
+use cullis_oracle::{Picture, Shadows};
 
+use super::world::{World, village};
 use crate::support::{aabb, cube, effort, rng};
 
 on_each_backend!(
@@ -21,85 +21,10 @@ on_each_backend!(
     a_protruding_occluder_leaves_its_object_a_receiver,
     a_light_may_have_its_own_objects_and_part_of_the_receivers,
 );
+#[cfg(not(target_family = "wasm"))]
+on_each_backend!(threads_lose_no_shadow);
 
-/// Solid boxes.
-struct World {
-    surfaces: Vec<Surface>,
-    objects: Objects,
-    occluders: Vec<Option<Occluder>>,
-}
-
-impl World {
-    /// Each box with its transform, and whether it is opaque.
-    fn new(boxes: impl IntoIterator<Item = (Aabb, Mat4, bool)>) -> Self {
-        let mut world = Self {
-            surfaces: Vec::new(),
-            objects: Objects::new(),
-            occluders: Vec::new(),
-        };
-        for (aabb, transform, opaque) in boxes {
-            let sides = [
-                [0, 4, 6, 2],
-                [1, 3, 7, 5],
-                [0, 1, 5, 4],
-                [2, 6, 7, 3],
-                [0, 2, 3, 1],
-                [4, 5, 7, 6],
-            ];
-            let halves = sides
-                .into_iter()
-                .flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]);
-            let triangles =
-                Vec::from_iter(halves.map(|corners| corners.map(|i| aabb.corners()[i])));
-            let faces = if world.surfaces.len().is_multiple_of(3) {
-                Faces::Both
-            } else {
-                Faces::Front
-            };
-            world
-                .occluders
-                .push(opaque.then(|| Occluder::from_triangles(triangles.clone(), faces)));
-            world.objects.push(aabb, transform);
-            world.surfaces.push(Surface {
-                triangles,
-                transform,
-                faces,
-                opaque,
-            });
-        }
-        world
-    }
-
-    fn of(boxes: impl IntoIterator<Item = Aabb>) -> Self {
-        Self::new(boxes.into_iter().map(|aabb| (aabb, Mat4::IDENTITY, true)))
-    }
-
-    fn view(&self, culler: Culler, camera: &Picture) -> View {
-        let mut view = View::new();
-        culler.find_visible(
-            &camera.camera().unwrap(),
-            &self.objects,
-            |i| self.occluders[i].as_ref(),
-            &mut view,
-        );
-        view
-    }
-
-    fn casters(&self, culler: Culler, view: &View, light: &Picture, radius: f32) -> Visibility {
-        let mut casters = View::new();
-        culler.find_casters(
-            view,
-            &light.camera().unwrap(),
-            radius,
-            &self.objects,
-            |i| self.occluders[i].as_ref(),
-            &mut casters,
-        );
-        casters.visible().clone()
-    }
-}
-
-fn looking(lens: Mat4, eye: Vec3, forward: Vec3, size: [u32; 2]) -> Picture {
+pub fn looking(lens: Mat4, eye: Vec3, forward: Vec3, size: [u32; 2]) -> Picture {
     let forward = forward.normalize();
     let view = look_to_mat4(
         eye,
@@ -118,7 +43,7 @@ fn looking(lens: Mat4, eye: Vec3, forward: Vec3, size: [u32; 2]) -> Picture {
     )
 }
 
-fn perspective(eye: Vec3, forward: Vec3, fov: f32, far: f32, size: [u32; 2]) -> Picture {
+pub fn perspective(eye: Vec3, forward: Vec3, fov: f32, far: f32, size: [u32; 2]) -> Picture {
     looking(
         directx::perspective(fov, size[0] as f32 / size[1] as f32, far, 0.1),
         eye,
@@ -128,7 +53,7 @@ fn perspective(eye: Vec3, forward: Vec3, fov: f32, far: f32, size: [u32; 2]) -> 
 }
 
 /// Its near plane runs through `middle`, so half of the world lies before it.
-fn sun(toward: Vec3, middle: Vec3, half: f32, side: u32) -> Picture {
+pub fn sun(toward: Vec3, middle: Vec3, half: f32, side: u32) -> Picture {
     Picture {
         depth_clamp: true,
         ..looking(
@@ -138,40 +63,6 @@ fn sun(toward: Vec3, middle: Vec3, half: f32, side: u32) -> Picture {
             [side; 2],
         )
     }
-}
-
-/// A ground slab and tiles, walls with slits, panes of glass, roofs, and clutter that is often no occluder.
-fn village(rng: &mut Rng) -> World {
-    let mut boxes = vec![(
-        aabb([-30.0, -1.0, -30.0], [30.0, -0.1, 30.0]),
-        Mat4::IDENTITY,
-        rng.bool(),
-    )];
-    for i in 0..130 {
-        let at = in_cube(rng).as_vec3() * Vec3::new(22.0, 0.0, 22.0);
-        let place = Mat4::from_rotation_translation(
-            Quat::from_rotation_y(pick(rng, &[0.0, 0.0, 0.6, 1.57])),
-            at,
-        );
-        match i % 13 {
-            0 | 1 => boxes.extend(
-                [(-5.0, -0.1), (0.1, 5.0)]
-                    .map(|(a, b)| (aabb([a, 0.0, 0.0], [b, 4.0, 0.2]), place, true)),
-            ),
-            2 => boxes.push((aabb([-3.0, 0.0, 0.0], [3.0, 3.0, 0.0]), place, false)),
-            3 => boxes.push((aabb([-6.0, 4.0, -6.0], [6.0, 4.3, 6.0]), place, true)),
-            4 => boxes.push((aabb([-3.0, 0.0, -3.0], [3.0, 0.0, 3.0]), place, true)),
-            _ => {
-                let turn = Mat4::from_scale_rotation_translation(
-                    in_cube(rng).as_vec3(),
-                    Quat::from_scaled_axis(in_cube(rng).as_vec3()),
-                    Vec3::Y * 7.0 * rng.f32(),
-                );
-                boxes.push((cube([0.0; 3], 0.7), place * turn, rng.bool()));
-            }
-        }
-    }
-    World::new(boxes)
 }
 
 struct Case {
@@ -275,12 +166,52 @@ fn every_shadow_that_shows_is_cast(culler: Culler) {
     assert!(5 * kept < 2 * in_maps, "{kept} of {in_maps}");
 }
 
+/// Each window of the picture has receivers of its own.
+#[cfg(not(target_family = "wasm"))]
+fn threads_lose_no_shadow(culler: Culler) {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build();
+    let (pool, rng) = (pool.unwrap(), &mut rng(201));
+    let (mut shading, mut kept, mut all) = (0, 0, 0);
+    for _ in 0..effort(4) {
+        let boxes = [(); 4].map(|()| Vec::from_iter(village(rng).objects.iter()));
+        let world = World::new(
+            boxes
+                .concat()
+                .into_iter()
+                .map(|(aabb, to)| (aabb, to, true)),
+        );
+        let eye = direction(rng).as_vec3().with_y(0.0).normalize() * 28.0 + Vec3::Y * 5.0;
+        let camera = perspective(eye, -eye, 0.3, 500.0, [400, 60]);
+        let mut view = View::new();
+        let occluder = |i: usize| world.occluders[i].as_ref();
+        pool.install(|| {
+            culler.par_find_visible(
+                &camera.camera().unwrap(),
+                &world.objects,
+                occluder,
+                &mut view,
+            )
+        });
+        let light = sun(direction(rng).as_vec3().with_y(1.0), Vec3::ZERO, 45.0, 200);
+        let shadows = Shadows::new(&camera, &light, 2.0, &world.surfaces);
+        let casters = world.casters(culler, &view, &light, 2.0);
+        assert_eq!(
+            shadows.faults(casters.iter().map(|i| &world.surfaces[i])),
+            0
+        );
+        shading += shadows.shading();
+        kept += casters.count();
+        all += casters.len();
+    }
+    assert!(shading > 0 && kept < all, "{shading} {kept} {all}");
+}
+
 /// It looks down at the ground around the origin from a height of 2.
-fn downward() -> Picture {
+pub fn downward() -> Picture {
     perspective(Vec3::Y * 2.0, Vec3::NEG_Y, 1.0, 100.0, [200, 200])
 }
 
-fn ground() -> Aabb {
+pub fn ground() -> Aabb {
     aabb([-100.0, -1.0, -100.0], [100.0, 0.0, 100.0])
 }
 

@@ -49,7 +49,11 @@ static FRAMES: LazyLock<Vec<(&Scene, Picture, Visibility)>> = LazyLock::new(|| {
                 .push(normal.extend(-normal.dot(through)));
         }
         // Rounding may put the eye beyond a water surface, and depth then runs the other way.
-        picture.camera().ok()?;
+        if let Err(error) = picture.camera() {
+            let named = matches!(error, Error::WrongDepthOrder { .. }) && picture.has_wrong_order();
+            assert!(named, "{error}: {picture:?}");
+            return None;
+        }
         let needed = scene.needed_in(picture.clone());
         Some((scene, picture, needed))
     };
@@ -78,7 +82,7 @@ fn judge(
 }
 
 fn nothing_visible_is_hidden(culler: Culler) {
-    assert!(10 * FRAMES.len() > 8 * SCENES.len());
+    assert!(10 * FRAMES.len() >= 9 * SCENES.len());
     for cost in [1.0, f32::INFINITY] {
         let (mut view, mut hidden, mut could) = (View::new(), 0, 0);
         view.set_draw_cost(cost);

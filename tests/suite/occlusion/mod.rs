@@ -2,9 +2,11 @@
 
 mod casters;
 mod frames;
+mod lenses;
 mod meshes;
 mod random;
 mod reported;
+mod world;
 
 pub use random::fenced_scenes;
 

@@ -1,6 +1,7 @@
 //! Seeded volumes, and objects placed where those volumes are hardest to judge.
 
 mod cameras;
+pub mod lenses;
 mod objects;
 pub mod odd;
 mod planes;

@@ -125,6 +125,12 @@ fn read(
                     format!("meshes whose triangles cannot be read hide nothing{cause}")
                 }),
             );
+            let hides = |mesh: &crate::Mesh| mesh.opaque && !mesh.indices.is_empty();
+            if !triangles.meshes.iter().any(hides) {
+                found
+                    .notes
+                    .push("the file has no opaque mesh, so nothing hides anything".into());
+            }
             meshes = Meshes {
                 all: triangles.meshes,
                 of_object: found.meshes,

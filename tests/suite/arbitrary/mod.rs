@@ -1,15 +1,19 @@
 //! Reads any bytes as volumes, objects and edits. Nothing may panic, and nothing visible be dropped.
 //!
-//! The fuzzer in `fuzz/` includes this file, so it uses nothing else of the suite.
+//! The fuzzer in `fuzz/` includes this module, so it uses nothing else of the suite.
 
-use cullis::frame::View;
+mod occlusion;
+
+pub use occlusion::check_occlusion;
+
 use cullis::glam::{Mat4, Vec2, Vec3, Vec4};
 use cullis::{
-    Aabb, Aabbs, Backend, Bounds, Bvh, Classification, Culler, DepthOrder, DepthRange, Faces,
-    Frustum, Objects, Occluder, OcclusionBuffer, Precision, Screen, Sphere, Spheres, Visibility,
+    Aabb, Aabbs, Backend, Bounds, Bvh, Classification, Culler, DepthOrder, DepthRange, Frustum,
+    Objects, Precision, Screen, Sphere, Spheres, Visibility,
 };
-use cullis_oracle::generate::random::two_to;
-use cullis_oracle::{Expect, Picture, Ruling, Volume, ZBuffer};
+use cullis_oracle::generate::lenses;
+use cullis_oracle::generate::random::{direction, two_to};
+use cullis_oracle::{Expect, Picture, Ruling, Volume};
 
 struct Input<'a> {
     bytes: std::slice::Iter<'a, u8>,
@@ -55,6 +59,13 @@ impl Input<'_> {
         } else {
             Aabb::new(a, b)
         }
+    }
+
+    /// One of the oracle's unusual lenses, looking at the origin from nearby.
+    fn unusual_picture(&mut self, size: [u32; 2]) -> Picture {
+        let rng = &mut fastrand::Rng::with_seed(u64::from_le_bytes([(); 8].map(|()| self.byte())));
+        let forward = direction(rng);
+        lenses::picture(rng, self.byte().into(), forward * -12.0, forward, size)
     }
 
     fn volume(&mut self) -> Option<(Frustum, Volume)> {
@@ -244,197 +255,6 @@ fn check_edits(input: &mut Input, frustum: &Frustum, volume: &Volume) {
     let describe = |i: usize| format!("box {i}, {:?}", flat.get(i));
     check_all(frustum, &flat, &rulings, describe);
     check_all(frustum, &tree, &rulings, describe);
-}
-
-/// Reads the bytes as a camera, triangles and boxes. Any may be odd, and the oracle judges where
-/// `f64` can: a sound camera, and coordinates within a few powers of ten.
-///
-/// It returns how many of the boxes that the oracle could hide were hidden, and how many stayed.
-pub fn check_occlusion(bytes: &[u8]) -> [usize; 2] {
-    use cullis::glam::camera::rh::proj::directx;
-    let mut input = Input {
-        bytes: bytes.iter(),
-        last: 1.0,
-    };
-    let (kind, size) = (
-        input.byte() % 5,
-        [(); 2].map(|()| u32::from(input.byte() % 70) + 1),
-    );
-    let (matrix, order) = match kind {
-        0 => (
-            directx::perspective(1.5, 1.0, 0.5, 100.0),
-            DepthOrder::Forward,
-        ),
-        1 => (
-            directx::perspective_infinite_reverse(1.0, 1.5, 1.0),
-            DepthOrder::Reversed,
-        ),
-        2 | 3 => (
-            directx::orthographic(-4.0, 4.0, -4.0, 4.0, -6.0, 100.0),
-            DepthOrder::Forward,
-        ),
-        _ => (input.matrix(), DepthOrder::Forward),
-    };
-    let transform = if input.byte() < 128 {
-        Mat4::IDENTITY
-    } else {
-        input.matrix()
-    };
-    let faces = if input.byte() < 128 {
-        Faces::Both
-    } else {
-        Faces::Front
-    };
-    let positions: Vec<Vec3> = (0..3 * (1 + input.byte() % 6))
-        .map(|_| input.point())
-        .collect();
-    let occluder = Occluder::new(
-        &positions,
-        &Vec::from_iter(0..positions.len() as u32),
-        faces,
-    )
-    .unwrap();
-    let boxes: Vec<Aabb> = (0..6).map(|_| input.aabb()).collect();
-
-    let tame = |point: Vec3| {
-        point
-            .to_array()
-            .iter()
-            .all(|&x| x == 0.0 || (1e-4..1e4).contains(&x.abs()))
-    };
-    let sound = kind < 4
-        && positions.iter().copied().all(tame)
-        && (0..4).all(|k| tame(transform.col(k).truncate()));
-    let mut oracle = ZBuffer::new(matrix, DepthRange::ZeroToOne, order, size);
-    for &triangle in positions.as_chunks().0.iter().filter(|_| sound) {
-        oracle.draw(triangle, &transform, faces);
-    }
-    let needed = |aabb: &Aabb| {
-        sound && tame(aabb.min) && tame(aabb.max) && !oracle.may_hide(aabb, &Mat4::IDENTITY)
-    };
-    let needed: Visibility = boxes.iter().map(needed).collect();
-    let (mut buffer, mut visible) = (
-        OcclusionBuffer::new(size[0], size[1]).unwrap(),
-        Visibility::new(),
-    );
-    let drawn = oracle.depths().iter().any(|depth| depth.is_finite());
-    let in_view = |aabb: &Aabb| {
-        Volume::from_view_projection(matrix, DepthRange::ZeroToOne).touches(aabb, &Mat4::IDENTITY)
-    };
-    let hidable = |&i: &usize| {
-        sound
-            && drawn
-            && !needed.contains(i)
-            && tame(boxes[i].min)
-            && tame(boxes[i].max)
-            && in_view(&boxes[i])
-    };
-    let (hidable, mut tally) = (Vec::from_iter((0..boxes.len()).filter(hidable)), [0; 2]);
-    let corners = [(-1e3, -1e3), (1e3, -1e3), (0.0, 1e3)].map(|(x, y)| Vec3::new(x, y, -50.0));
-    let wall = Occluder::new(&corners, &[0, 1, 2], Faces::Front).unwrap();
-    for culler in Backend::available().map(|backend| Culler::new().with_backend(backend).unwrap()) {
-        _ = buffer.begin(matrix, DepthRange::ZeroToOne, order);
-        visible.fill(boxes.len(), true);
-        culler.occlude(
-            &mut buffer,
-            &boxes,
-            |_| Some((&occluder, transform)),
-            &mut visible,
-        );
-        if let Some(lost) = needed.iter().find(|&i| !visible.contains(i)) {
-            panic!(
-                "{culler:?} {kind} {size:?}: {:?} behind {faces:?} {positions:?} {transform}",
-                boxes[lost]
-            );
-        }
-        hidable
-            .iter()
-            .for_each(|&i| tally[usize::from(visible.contains(i))] += 1);
-
-        // Whatever is in the buffer by now, a plain wall must still hide.
-        let behind = Aabb::new(Vec3::new(-9.0, -9.0, -70.0), Vec3::new(9.0, 9.0, -60.0));
-        culler.draw_occluder(&mut buffer, &wall, Mat4::IDENTITY);
-        visible.fill(1, true);
-        culler.refine_by_occlusion(&buffer, [behind], &mut visible);
-        assert!(
-            kind == 4 || visible.count() == 0,
-            "{culler:?} {kind} {size:?}: {positions:?} {transform}"
-        );
-    }
-    let picture = Picture {
-        samples: 1 << (input.byte() % 4),
-        depth_clamp: input.byte() < 32,
-        ..Picture::new(matrix, DepthRange::ZeroToOne, order, size)
-    };
-    let clip_planes =
-        Vec::from_iter((0..input.byte() % 8 / 3).map(|_| input.point().extend(input.point().x)));
-    let sound = sound
-        && clip_planes
-            .iter()
-            .all(|plane| tame(plane.truncate()) && tame(Vec3::splat(plane.w)));
-    let own = (Aabb::from_points(&positions), transform);
-    let objects = cullis::Objects::from_iter(
-        boxes
-            .iter()
-            .map(|&aabb| (aabb, Mat4::IDENTITY))
-            .chain([own]),
-    );
-    let triangles = positions
-        .as_chunks()
-        .0
-        .iter()
-        .map(|&triangle| (triangle, transform, faces));
-    let judged = |i: usize| sound && i < boxes.len() && tame(boxes[i].min) && tame(boxes[i].max);
-    check_frame(
-        Picture {
-            clip_planes,
-            ..picture
-        },
-        &objects,
-        &occluder,
-        triangles.filter(|_| sound),
-        judged,
-    );
-    tally
-}
-
-/// The same through `find_visible`, where the last object has the occluder. The calls that follow it
-/// in a frame must at least not panic.
-fn check_frame(
-    picture: Picture,
-    objects: &cullis::Objects,
-    occluder: &Occluder,
-    triangles: impl Iterator<Item = ([Vec3; 3], Mat4, Faces)>,
-    judged: impl Fn(usize) -> bool,
-) {
-    let Ok(camera) = picture.camera() else {
-        return;
-    };
-    let mut oracle = ZBuffer::from(picture.clone());
-    triangles.for_each(|(triangle, transform, faces)| oracle.draw(triangle, &transform, faces));
-    let needed = |&(i, (aabb, to)): &(usize, (Aabb, Mat4))| {
-        judged(i) && camera.frustum().intersects_aabb(&aabb) && !oracle.may_hide(&aabb, &to)
-    };
-    let needed = Vec::from_iter(objects.iter().enumerate().filter(needed));
-    let occluder = |i: usize| (i + 1 == objects.len()).then_some(occluder);
-    let (mut view, mut casters, mut levels) = (View::new(), View::new(), Vec::new());
-    for culler in Backend::available().map(|backend| Culler::new().with_backend(backend).unwrap()) {
-        culler.find_visible(&camera, objects, occluder, &mut view);
-        if let Some(lost) = needed.iter().find(|(i, _)| !view.visible().contains(*i)) {
-            panic!("{culler:?}: {lost:?} is lost through {picture:?}");
-        }
-        culler.find_casters(&view, &camera, 1.0, objects, occluder, &mut casters);
-        if let Ok(lod) = cullis::Lod::by_error(&camera, 1.0, &[]) {
-            culler.select_levels_with(
-                &lod,
-                objects,
-                |_| &[0.0, 0.01, 0.1],
-                view.visible(),
-                &mut levels,
-            );
-            assert!(view.visible().iter().all(|i| levels[i] < 3));
-        }
-    }
 }
 
 pub fn check(bytes: &[u8]) {
