@@ -1,5 +1,6 @@
 // The ISPC separating-axis test of Opsenica's "More (Robust) Frustum Culling" (2021): the scalar
 // test of c/sat.c, step for step, with a box in each lane. It keeps his gathers and early exits.
+// src/classic/sat.rs is its twin in intrinsics.
 //
 // The build defines EXPORT(name), which gives a name the crate's prefix and the target's suffix.
 

@@ -170,6 +170,12 @@ impl Objects<'_> {
             Method::SatIspcAvx2 => self.sat_product_outside(Ispc::avx2()?),
             Method::SatIspcSse4ProductInside => self.sat_product_inside(Ispc::sse4()?),
             Method::SatIspcAvx2ProductInside => self.sat_product_inside(Ispc::avx2()?),
+            #[cfg(target_arch = "x86_64")]
+            Method::SatSse4 => self.sat_in_intrinsics(crate::simd::sse4::Sse4::detect()?),
+            #[cfg(target_arch = "x86_64")]
+            Method::SatAvx2 => self.sat_in_intrinsics(crate::simd::avx2::Avx2::detect()?),
+            #[cfg(not(target_arch = "x86_64"))]
+            Method::SatSse4 | Method::SatAvx2 => return None,
         })
     }
 
@@ -222,11 +228,27 @@ impl Objects<'_> {
         let (columns, models) = (layout::columns(self.boxes), self.transforms.to_vec());
         let mut model_views = models.clone();
         Kernel::List(Box::new(move |view, list| {
-            let to_view = view.view;
-            for (product, model) in model_views.iter_mut().zip(&models) {
-                *product = to_view * *model;
-            }
+            multiply(view.view, &models, &mut model_views);
             ispc.sat(&view.lens, None, &columns, &model_views, list)
+        }))
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    fn sat_in_intrinsics<S: super::sat::Gather>(self, simd: S) -> Kernel {
+        let models = self.transforms.to_vec();
+        let mut boxes = self.boxes.to_vec();
+        boxes.resize(models.len().next_multiple_of(S::LANES), Aabb::EMPTY);
+        let columns = layout::columns(&boxes);
+        let mut model_views = vec![Mat4::IDENTITY; boxes.len()];
+        Kernel::List(Box::new(move |view, list| {
+            multiply(view.view, &models, &mut model_views);
+            super::sat::cull(
+                simd,
+                view.lens,
+                (&columns, &model_views),
+                models.len(),
+                list,
+            )
         }))
     }
 
@@ -235,6 +257,13 @@ impl Objects<'_> {
         Kernel::List(Box::new(move |view, list| {
             ispc.sat(&view.lens, Some(&view.view), &columns, &models, list)
         }))
+    }
+}
+
+/// The article's SSE loop, which comes before his vector kernel.
+fn multiply(view: Mat4, models: &[Mat4], model_views: &mut [Mat4]) {
+    for (product, model) in model_views.iter_mut().zip(models) {
+        *product = view * *model;
     }
 }
 

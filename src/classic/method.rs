@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::foreign::{self, Ispc};
+use crate::simd::Backend;
 
 /// A published way to cull boxes.
 ///
@@ -95,10 +96,14 @@ pub enum Method {
     SatIspcSse4ProductInside,
     /// [`SatIspcAvx2`](Self::SatIspcAvx2) with the matrix product inside the kernel.
     SatIspcAvx2ProductInside,
+    /// [`SatIspcSse4`](Self::SatIspcSse4) in hand-written intrinsics, with the same axes, exits and gathers.
+    SatSse4,
+    /// [`SatSse4`](Self::SatSse4) for AVX2.
+    SatAvx2,
 }
 
 /// Every method and its name, in the order of declaration.
-const NAMES: [(Method, &str); 24] = [
+const NAMES: [(Method, &str); 26] = [
     (Method::Giesen1, "Giesen 1"),
     (Method::Giesen2, "Giesen 2"),
     (Method::Giesen2b, "Giesen 2b"),
@@ -129,6 +134,8 @@ const NAMES: [(Method, &str); 24] = [
         Method::SatIspcAvx2ProductInside,
         "SAT, ISPC avx2, product inside",
     ),
+    (Method::SatSse4, "SAT, intrinsics sse4"),
+    (Method::SatAvx2, "SAT, intrinsics avx2"),
 ];
 
 impl Method {
@@ -172,6 +179,8 @@ impl Method {
             Self::GameDevSseOne => cfg!(target_arch = "x86_64"),
             Self::SatIspcSse4 | Self::SatIspcSse4ProductInside => Ispc::sse4().is_some(),
             Self::SatIspcAvx2 | Self::SatIspcAvx2ProductInside => Ispc::avx2().is_some(),
+            Self::SatSse4 => Backend::available().any(|backend| backend == Backend::Sse4),
+            Self::SatAvx2 => Backend::available().any(|backend| backend == Backend::Avx2),
             _ => true,
         }
     }
@@ -185,6 +194,8 @@ impl Method {
             Self::SatIspcAvx2 | Self::SatIspcAvx2ProductInside => {
                 "a CPU with AVX2 and a build with the ISPC kernels"
             }
+            Self::SatSse4 => "a CPU with SSE4.2",
+            Self::SatAvx2 => "a CPU with AVX2",
             _ => "a build with a C compiler for this target",
         }
     }
@@ -200,6 +211,6 @@ impl fmt::Display for Method {
 mod tests {
     #[test]
     fn names_are_in_the_order_of_declaration() {
-        assert!(super::Method::all().map(|m| m as usize).eq(0..24));
+        assert!(super::Method::all().map(|m| m as usize).eq(0..26));
     }
 }

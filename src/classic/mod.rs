@@ -31,6 +31,8 @@ mod giesen;
 mod layout;
 mod method;
 mod opsenica;
+#[cfg(target_arch = "x86_64")]
+mod sat;
 mod stratus;
 mod view;
 

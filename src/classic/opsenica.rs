@@ -1,6 +1,6 @@
 //! Opsenica's corner-inside test, and the count of what each group of his SAT's axes rejects.
 //!
-//! The SAT itself is in `c/sat.c` and `ispc/classic/sat.ispc`.
+//! The SAT itself is in `c/sat.c`, `ispc/classic/sat.ispc` and `sat.rs`.
 
 use glam::{Mat4, Vec4};
 

@@ -26,11 +26,11 @@ pub struct View {
 #[repr(C)]
 pub(super) struct Lens {
     /// Half the near plane's width and height.
-    x_near: f32,
-    y_near: f32,
+    pub(super) x_near: f32,
+    pub(super) y_near: f32,
     /// Negative.
-    z_near: f32,
-    z_far: f32,
+    pub(super) z_near: f32,
+    pub(super) z_far: f32,
 }
 
 impl View {
@@ -90,7 +90,9 @@ impl View {
             | Method::SatIspcSse4
             | Method::SatIspcAvx2
             | Method::SatIspcSse4ProductInside
-            | Method::SatIspcAvx2ProductInside => self.symmetric,
+            | Method::SatIspcAvx2ProductInside
+            | Method::SatSse4
+            | Method::SatAvx2 => self.symmetric,
             _ => true,
         };
         suits

@@ -27,7 +27,7 @@ pub(crate) mod raster;
 mod sat;
 pub(crate) mod source;
 pub(crate) mod stages;
-mod vector3;
+pub(crate) mod vector3;
 
 use crate::frustum::planes::Planes;
 use crate::simd::{Masking, Simd};

@@ -14,6 +14,8 @@ fn a_method_is_available_just_where_its_code_can_run() {
             Method::GameDevSseOne => cfg!(target_arch = "x86_64"),
             Method::SatIspcSse4 | Method::SatIspcSse4ProductInside => runs(Backend::IspcSse4),
             Method::SatIspcAvx2 | Method::SatIspcAvx2ProductInside => runs(Backend::IspcAvx2),
+            Method::SatSse4 => runs(Backend::Sse4),
+            Method::SatAvx2 => runs(Backend::Avx2),
             _ => true,
         };
         assert_eq!(

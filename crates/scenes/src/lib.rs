@@ -20,4 +20,7 @@ pub use camera::{Camera, Perspective};
 pub use mesh::{Mesh, Meshes, Occluders};
 pub use outdoors::{open_field, terrain};
 pub use scene::{Loaded, Scene};
-pub use synthetic::{flight, gamedev_random, gamedev_worst, grid, grid_of, mixed, mixed_of, town};
+pub use synthetic::{
+    crossing_two_planes, flight, gamedev_random, gamedev_worst, grid, grid_of, mixed, mixed_of,
+    town,
+};

@@ -20,6 +20,34 @@ pub fn grid() -> Scene {
     grid_of(PUBLISHED_COUNT)
 }
 
+/// The boxes of [`mixed`], each moved to just outside a long edge of the frustum.
+///
+/// Every box crosses the two planes of its edge and has its centre outside both, so neither the
+/// centre nor the planes settle it.
+#[must_use]
+pub fn crossing_two_planes() -> Scene {
+    let mut scene = mixed();
+    scene.name = "crossing two planes".into();
+    let mut rng = Rng::with_seed(3);
+    let to_world = scene.camera.view.inverse();
+    let projection = scene.camera.projection;
+    let slopes = [projection.x_axis.x.recip(), projection.y_axis.y.recip()];
+    for (aabb, transform) in scene.boxes.iter().zip(&mut scene.transforms) {
+        let depth = 40.0 + 160.0 * rng.f32();
+        let mut center = Vec3::NEG_Z * depth;
+        for axis in 0..2 {
+            let sign = if rng.bool() { 1.0 } else { -1.0 };
+            let normal =
+                to_world.transform_vector3(Vec3::AXES[axis] * sign + Vec3::Z * slopes[axis]);
+            let reach = |k: usize| aabb.max[k] * normal.dot(transform.col(k).truncate()).abs();
+            let beyond = (0.05 + 0.9 * rng.f32()) * (reach(0) + reach(1) + reach(2));
+            center[axis] = sign * (depth * slopes[axis] + beyond);
+        }
+        transform.w_axis = to_world * center.extend(1.0);
+    }
+    scene
+}
+
 /// A [`grid`] of `count` cubes, with the same spacing and nearly the same proportions.
 #[must_use]
 pub fn grid_of(count: usize) -> Scene {

@@ -13,7 +13,7 @@ use super::verdict::{judge, time_of};
 pub const CHART_COLUMN: usize = 2;
 
 /// Milliseconds on a Core i5-6600K. That CPU has AVX2, so ISPC's dispatcher chose that target.
-const PUBLISHED: [(Method, Option<f64>); 7] = [
+const PUBLISHED: [(Method, Option<f64>); 9] = [
     (Method::CornerInside, Some(1.2)),
     (Method::CornerInsideSimd, Some(0.3)),
     (Method::Sat, Some(SCALAR_SAT)),
@@ -21,6 +21,8 @@ const PUBLISHED: [(Method, Option<f64>); 7] = [
     (Method::SatIspcAvx2ProductInside, Some(SCALAR_SAT + 0.1)),
     (Method::SatIspcSse4, None),
     (Method::SatIspcAvx2, Some(0.3)),
+    (Method::SatSse4, None),
+    (Method::SatAvx2, None),
 ];
 const SCALAR_SAT: f64 = 0.85;
 
