@@ -10,7 +10,7 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use criterion::measurement::WallTime;
-use criterion::{BenchmarkGroup, Criterion, criterion_group, criterion_main};
+use criterion::{BenchmarkGroup, Criterion};
 use cullis::classic::{Batch, Method, View};
 use cullis::glam::Mat4;
 use cullis::{Aabbs, Backend, Bounds, Culler, DepthRange, Precision, Visibility};
@@ -113,14 +113,14 @@ fn ours(group: &mut Group, layout: &str, scene: &Scene, bounds: impl Bounds, rul
     }
 }
 
-criterion_group! {
-    name = benches;
+fn main() {
     // There are about a hundred benchmarks. `--measurement-time` overrides this.
-    config = Criterion::default()
+    let mut criterion = Criterion::default()
         .warm_up_time(Duration::from_millis(200))
         .measurement_time(Duration::from_millis(700))
         .sample_size(20)
-        .nresamples(5_000);
-    targets = ten_thousand
+        .nresamples(5_000)
+        .configure_from_args();
+    ten_thousand(&mut criterion);
+    criterion.final_summary();
 }
-criterion_main!(benches);

@@ -23,7 +23,7 @@
 //! ```
 //!
 //! The [guide] has a few lines for each task. The calls are on [`Culler`], and
-//! [`OcclusionBuffer`] gives the contract of occlusion culling.
+//! [`Culler::find_visible`] gives the contract of occlusion culling.
 //!
 //! # Contract
 //!
@@ -94,11 +94,12 @@ pub use bvh::Bvh;
 pub use check::Error;
 pub use culler::screen::{Footprint, Screen};
 pub use culler::{Culler, Precision};
+pub use frame::buffer::OcclusionBuffer;
 pub use frame::lod::Lod;
 pub use frustum::{Containment, DepthOrder, DepthRange, Frustum, Verdict};
 pub use glam;
 pub use kernel::source::Transform;
-pub use occlusion::{Faces, Occluder, OcclusionBuffer};
+pub use occlusion::{Faces, Occluder};
 pub use query::visibility::{Classification, Visibility, VisibilityPart};
 pub use shape::{Aabb, Sphere};
 pub use simd::Backend;

@@ -11,12 +11,10 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use cullis::frame::{Camera, View};
-use cullis::{
-    Backend, Culler, DepthOrder, DepthRange, Frustum, OcclusionBuffer, Precision, Visibility,
-};
+use cullis::{Backend, Culler, DepthOrder, DepthRange, Frustum, Precision, Visibility};
 use cullis_measure::{Interior, Race};
 use cullis_scenes::cli::{CullerArgs, SceneArgs};
 
@@ -41,6 +39,9 @@ struct Args {
     /// Write a PNG picture of the occlusion buffer
     #[arg(long, value_name = "FILE", value_parser = picture::png_path, requires = "occlusion")]
     depth: Option<PathBuf>,
+    /// Say why this object is drawn, and casts, or does not
+    #[arg(long, value_name = "INDEX", requires = "occlusion")]
+    why: Option<usize>,
 }
 
 fn main() -> ExitCode {
@@ -122,10 +123,23 @@ fn run(args: &Args, out: &mut impl Write) -> Result<()> {
             "casters: {cast} for a sun's map of 2048 × 2048, where the swept frustum holds {swept}"
         )?;
     }
-    if let Some((path, interior)) = args.depth.as_ref().zip(interior.as_ref()) {
-        let mut buffer = OcclusionBuffer::new(Interior::SIZE[0], Interior::SIZE[1])?;
-        interior.occlude(culler, &scene.camera, &mut buffer, &mut Visibility::new());
-        depth::write(path, &buffer).with_context(|| format!("cannot write {}", path.display()))?;
+    if let Some((index, interior)) = args.why.zip(interior.as_ref()) {
+        let len = exact.len();
+        ensure!(index < len, "the scene has no object {index}: it has {len}");
+        writeln!(
+            out,
+            "draw {index}: {}",
+            interior.explain(culler, &view, index)
+        )?;
+        writeln!(
+            out,
+            "cast {index}: {}",
+            interior.explain(culler, &casters, index)
+        )?;
+    }
+    if let Some(path) = &args.depth {
+        depth::write(path, &view, Interior::SIZE)
+            .with_context(|| format!("cannot write {}", path.display()))?;
         writeln!(out, "depth:   {}", path.display())?;
     }
     for note in &loaded.notes {

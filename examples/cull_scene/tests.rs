@@ -180,6 +180,8 @@ fn walls_hide_most_of_the_building_and_the_buffer_can_be_seen() {
 
     assert_prints("@/a.gltf --occlusion", "stay:    1 of those 1 ");
     assert_prints("@/a.gltf --occlusion", "no triangles");
+    assert_prints("@/a.gltf --occlusion --why 1", "beyond plane");
+    assert!(run_in(&folder, "@/a.gltf --occlusion --why 3").is_err());
     assert_prints("@/a.gltf --occlusion", "casters: 1 for a sun");
 }
 

@@ -11,11 +11,11 @@ use crate::culler::pipeline::Pipeline;
 use crate::kernel::corner::{SCATTERED_AHEAD, crossed_by};
 use crate::kernel::source::{GROUP, Source};
 use crate::kernel::stages::{Batch, Chunk};
-use crate::query::visibility::Visibility;
 use crate::query::visibility::fill;
 use crate::query::{Output, Query};
 use crate::simd::SetBits;
-use crate::store::layout::{Layout, Sealed, Tree};
+use crate::store::layout::{Layout, Sealed};
+use crate::store::storage::{Storage, Tree};
 
 /// With under one candidate in this many, `refine` tests each where it lies and skips the tree. Tuned.
 const SPARSE: usize = 256;
@@ -45,7 +45,7 @@ impl Clone for Scratch {
 impl Sealed for Bvh {
     #[inline]
     fn layout(&self) -> Layout<'_> {
-        Layout::Tree(self.blocks.source(self.len()), self)
+        Layout::One(Storage::Tree(self.blocks.source(self.len()), self))
     }
 }
 
@@ -77,7 +77,7 @@ impl Tree for Bvh {
                     .for_each(|&block| output.settle_all([kept, false], self.blocks.links(block)));
             }
         }
-        let layout = self.layout();
+        let layout = Storage::Tree(self.blocks.source(self.len()), self);
         let pipeline = Pipeline::new(query, &layout, output);
         let mut walk = Walk {
             source: &self.blocks.source(self.len()),
@@ -93,8 +93,8 @@ impl Tree for Bvh {
         walk.pipeline.finish();
     }
 
-    fn refine(&self, query: Query, visible: &mut Visibility) {
-        let (candidates, words) = (visible.count(), &mut visible.words);
+    fn refine(&self, query: Query, words: &mut [u64]) {
+        let candidates: usize = words.iter().map(|word| word.count_ones() as usize).sum();
         if candidates >= self.len() / SPARSE
             && let Ok(mut scratch) = self.scratch.0.try_lock()
         {
@@ -105,7 +105,7 @@ impl Tree for Bvh {
                 .zip(all)
                 .for_each(|(word, all)| *word &= *all);
         }
-        let layout = self.layout();
+        let layout = Storage::Tree(self.blocks.source(self.len()), self);
         let output = Output {
             background: !0,
             ..Output::new(words, 0)

@@ -95,6 +95,8 @@ pub enum Error {
         /// How many were given.
         count: usize,
     },
+    /// A camera's margin is not from 0 to 8192 pixels.
+    InvalidMargin,
 }
 
 impl fmt::Display for Error {
@@ -180,6 +182,9 @@ impl fmt::Display for Error {
                 f,
                 "{count} clip planes are more than the 26 that a camera holds"
             ),
+            Self::InvalidMargin => {
+                f.write_str("the margin is negative, a NaN or too wide: pass 0 to 8192 pixels")
+            }
             Self::BackendUnavailable(backend) => write!(
                 f,
                 "back end `{backend}` cannot run on this CPU or in this build: choose from {}",

@@ -8,10 +8,12 @@ use crate::frustum::Frustum;
 use crate::kernel::proxies::RegionScratch;
 use crate::kernel::source::{GROUP, Source};
 use crate::kernel::stages::{Chunk, GROUPS, SharedSpheres, join_all};
+use crate::query::bits::Aligned;
 use crate::query::{Output, Query};
 use crate::simd::SetBits;
-use crate::store::layout::Layout;
+use crate::store::layout::Part;
 use crate::store::proxies::SEGMENT;
+use crate::store::storage::Storage;
 
 const CHUNK: usize = GROUPS * GROUP;
 const GROUPS_PER_WORD: usize = 64 / GROUP;
@@ -24,13 +26,13 @@ const SMALL: usize = 256;
 
 /// Overwrites all of `output`.
 #[inline]
-pub(super) fn cull(query: Query, layout: &Layout, mut output: Output) {
-    let range = range(layout, output.start, output.visible);
+pub(super) fn cull(query: Query, storage: &Storage, mut output: Output) {
+    let range = range(storage, output.start, output.visible);
     let mut chunk = Chunk::EMPTY;
-    let source = match layout {
-        Layout::Flat(source) if range.len() <= CHUNK => source,
-        Layout::Stored(source, _) if range.len() < SMALL => source,
-        _ => return cull_chunks(Pipeline::new(query, layout, output), range, &mut chunk),
+    let source = match storage {
+        Storage::Flat(source) if range.len() <= CHUNK => source,
+        Storage::Stored(source, _) if range.len() < SMALL => source,
+        _ => return cull_chunks(Pipeline::new(query, storage, output), range, &mut chunk),
     };
     if range.is_empty() {
         return;
@@ -41,14 +43,14 @@ pub(super) fn cull(query: Query, layout: &Layout, mut output: Output) {
         .iter()
         .any(|&lanes| lanes != 0)
     {
-        let mut pipeline = Pipeline::new(query, layout, output);
+        let mut pipeline = Pipeline::new(query, storage, output);
         pipeline.take_doubtful(&chunk);
         pipeline.finish();
     }
 }
 
 fn cull_chunks(mut pipeline: Pipeline, mut range: Range<usize>, chunk: &mut Chunk) {
-    if let Layout::Stored(source, proxies) = pipeline.layout {
+    if let Storage::Stored(source, proxies) = pipeline.storage {
         let scratch = &mut RegionScratch::new();
         while !range.is_empty() {
             let end = range.end.min((range.start + 1).next_multiple_of(SEGMENT));
@@ -64,8 +66,8 @@ fn cull_chunks(mut pipeline: Pipeline, mut range: Range<usize>, chunk: &mut Chun
 }
 
 fn cull_pieces(pipeline: &mut Pipeline, range: Range<usize>, chunk: &mut Chunk) {
-    let (layout, mut crowded_until) = (pipeline.layout, 0);
-    layout.for_pieces(range, CHUNK, |source, first, piece| {
+    let (storage, mut crowded_until) = (pipeline.storage, 0);
+    storage.for_pieces(range, CHUNK, |source, first, piece| {
         let (before, end) = (pipeline.doubted, first + piece.end);
         let crowded = end <= crowded_until;
         first_stage(
@@ -103,61 +105,66 @@ fn first_stage(
 }
 
 /// Loads and transforms a piece once, then takes it through every view while it is in cache.
+///
+/// `range` is of the part's own objects, and starts at a word. `results` start with the object `start` of all.
 pub(super) fn cull_views<R>(
     culler: &Culler,
     frusta: &[Frustum],
-    layout: &Layout,
-    start: usize,
-    results: &mut [R],
+    (part, range): (&Part, Range<usize>),
+    (results, start): (&mut [R], usize),
     words: fn(&mut R) -> &mut [u64],
 ) {
     let mut spheres = SharedSpheres([[[0.0; GROUP]; 4]; GROUPS]);
     let mut chunk = Chunk::EMPTY;
-    let range = range(layout, start, words(&mut results[0]));
-    layout.for_pieces(range, CHUNK, |source, first, piece| {
-        let readable = source.span() >= GROUP;
-        let shared = readable
-            && culler
-                .query(&frusta[0])
-                .corner_test(source, false, false)
-                .is_none();
-        cover(&mut chunk, &piece);
-        if shared {
-            culler.stages.store_spheres(source, &chunk, &mut spheres);
-        }
-        let flat = Layout::Flat(*source);
-        for (frustum, result) in frusta.iter().zip(&mut *results) {
-            let query = culler.query(frustum);
+    part.storage
+        .for_pieces(range, CHUNK, |source, first, piece| {
+            let readable = source.span() >= GROUP;
+            let shared = readable
+                && culler
+                    .query(&frusta[0])
+                    .corner_test(source, false, false)
+                    .is_none();
+            cover(&mut chunk, &piece);
             if shared {
-                culler
-                    .stages
-                    .centre_of_spheres(&spheres, &frustum.rounded, &mut chunk);
-            } else if readable {
-                query.first_stage(source, false, false, &mut chunk);
+                culler.stages.store_spheres(source, &chunk, &mut spheres);
             }
-            trim(&mut chunk, source);
-            let words = &mut words(result)[(first + piece.start - start) / 64..];
-            let mut pipeline = Pipeline::new(query, &flat, Output::new(words, piece.start));
-            write(&chunk, &mut pipeline.output);
-            pipeline.take_doubtful(&chunk);
-            pipeline.finish();
-        }
-    });
+            let flat = Storage::Flat(*source);
+            for (frustum, result) in frusta.iter().zip(&mut *results) {
+                let query = culler.query(frustum);
+                if shared {
+                    culler
+                        .stages
+                        .centre_of_spheres(&spheres, &frustum.rounded, &mut chunk);
+                } else if readable {
+                    query.first_stage(source, false, false, &mut chunk);
+                }
+                trim(&mut chunk, source);
+                let bit = part.first + first + piece.start - start;
+                let mut bits = Aligned::new(words(result), bit..bit + piece.len());
+                let mut pipeline =
+                    Pipeline::new(query, &flat, Output::new(bits.words(), piece.start));
+                write(&chunk, &mut pipeline.output);
+                pipeline.take_doubtful(&chunk);
+                pipeline.finish();
+                part.apply_masks(first + piece.start, bits.words());
+            }
+        });
 }
 
-/// Clears the bits of the candidates that are not visible.
-pub(super) fn refine(query: Query, layout: &Layout, words: &mut [u64]) {
+/// Clears the bits of the candidates that are not visible. The first bit is that of the object `start`.
+pub(super) fn refine(query: Query, storage: &Storage, words: &mut [u64], start: usize) {
+    let whole = range(storage, start, words).len() == storage.len();
     // Candidates keep their bits until they are found to be outside.
     let output = Output {
         background: !0,
-        ..Output::new(words, 0)
+        ..Output::new(words, start)
     };
-    let mut pipeline = Pipeline::new(query, layout, output);
-    let (source, done) = match layout {
-        Layout::Stored(source, proxies) if is_dense(pipeline.output.visible) => {
+    let mut pipeline = Pipeline::new(query, storage, output);
+    let (source, done) = match storage {
+        Storage::Stored(source, proxies) if whole && is_dense(pipeline.output.visible) => {
             (Some(source), stored::refine(&mut pipeline, source, proxies))
         }
-        Layout::Flat(source) | Layout::Stored(source, _) => (Some(source), 0),
+        Storage::Flat(source) | Storage::Stored(source, _) => (Some(source), 0),
         // Going by index asks the user's function for no object but the candidates.
         _ => (None, 0),
     };
@@ -169,14 +176,14 @@ pub(super) fn refine(query: Query, layout: &Layout, words: &mut [u64]) {
             continue;
         }
         let Some(source) = source.filter(|_| word.count_ones() >= DENSE) else {
-            SetBits(word).for_each(|bit| pipeline.take((64 * index + bit) as u32));
+            SetBits(word).for_each(|bit| pipeline.take((start + 64 * index + bit) as u32));
             continue;
         };
         for shift in (0..64)
             .step_by(GROUP)
             .filter(|shift| (word >> shift) as u16 != 0)
         {
-            if chunk.push(64 * index + shift) {
+            if chunk.push(start + 64 * index + shift) {
                 refine_groups(&mut pipeline, source, &mut chunk);
             }
         }
@@ -197,7 +204,7 @@ fn refine_groups(pipeline: &mut Pipeline, source: &Source, chunk: &mut Chunk) {
     pipeline.query.first_stage(source, false, true, chunk);
     trim(chunk, source);
     for group in 0..chunk.len() {
-        let start = chunk.starts[group] as usize;
+        let start = chunk.starts[group] as usize - pipeline.output.start;
         let word = &mut pipeline.output.visible[start / 64];
         *word &= !(u64::from(!(chunk.kept[group] | chunk.doubtful[group])) << (start % 64));
         chunk.doubtful[group] &= (*word >> (start % 64)) as u16;
@@ -207,8 +214,8 @@ fn refine_groups(pipeline: &mut Pipeline, source: &Source, chunk: &mut Chunk) {
 }
 
 /// The objects that `words` stand for.
-fn range(layout: &Layout, start: usize, words: &[u64]) -> Range<usize> {
-    start..layout.len().min(start + 64 * words.len())
+fn range(storage: &Storage, start: usize, words: &[u64]) -> Range<usize> {
+    start..storage.len().min(start + 64 * words.len())
 }
 
 /// Fills the chunk with the groups of `piece`.

@@ -5,6 +5,7 @@ mod flat;
 mod mapped;
 #[cfg(feature = "rayon")]
 pub(crate) mod parallel;
+mod parts;
 pub(crate) mod pipeline;
 pub(crate) mod screen;
 mod stored;
@@ -168,13 +169,7 @@ impl Culler {
     /// If `visible` is not as long as `bounds`.
     #[track_caller]
     pub fn refine(&self, frustum: &Frustum, bounds: impl Bounds, visible: &mut Visibility) {
-        let layout = bounds.layout();
-        layout.check_result(visible.len());
-        let query = self.query(frustum);
-        match layout.tree() {
-            Some(tree) => tree.refine(query, visible),
-            None => flat::refine(query, &layout, &mut visible.words),
-        }
+        self.refine_layout(frustum, &bounds.layout(), visible);
     }
 
     /// Culls one range of `bounds`, for a job system of your own.
@@ -212,33 +207,6 @@ impl Culler {
             stages: self.stages,
             frustum,
             exact: self.precision == Precision::Exact,
-        }
-    }
-
-    #[inline]
-    fn run(&self, frustum: &Frustum, layout: &Layout, output: Output) {
-        match layout.tree() {
-            Some(tree) => tree.cull(self.query(frustum), output),
-            None => flat::cull(self.query(frustum), layout, output),
-        }
-    }
-
-    /// Fills `words(result)` for each view. The first bit of each is object `start`.
-    fn run_views<R>(
-        &self,
-        frusta: &[Frustum],
-        layout: &Layout,
-        start: usize,
-        results: &mut [R],
-        words: fn(&mut R) -> &mut [u64],
-    ) {
-        // A store has no work for the views to share.
-        if matches!(layout, Layout::Tree(..) | Layout::Stored(..)) || frusta.len() < 2 {
-            for (frustum, result) in frusta.iter().zip(results) {
-                self.run(frustum, layout, Output::new(words(result), start));
-            }
-        } else {
-            flat::cull_views(self, frusta, layout, start, results, words);
         }
     }
 }

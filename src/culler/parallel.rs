@@ -6,6 +6,7 @@ use crate::query::Output;
 use crate::query::visibility::Visibility;
 use crate::store::layout::{Bounds, Layout};
 use crate::store::proxies::{SEGMENT, Segment};
+use crate::store::storage::Storage;
 
 /// The least work, in world-space boxes, that pays for waking a thread: some 100 µs. Tuned.
 const WORTHWHILE: usize = 1 << 17;
@@ -58,7 +59,10 @@ impl Culler {
             share(parts.enumerate(), |(i, mut part)| {
                 self.run_views(frusta, &layout, 64 * size * i, &mut part, |words| words);
             });
-        } else if layout.tree().is_some() && frusta.len() > 1 && layout.len() >= 4 * WORTHWHILE {
+        } else if matches!(layout, Layout::One(Storage::Tree(..)))
+            && frusta.len() > 1
+            && layout.len() >= 4 * WORTHWHILE
+        {
             share(frusta.iter().zip(visible), |(frustum, visible)| {
                 self.run(frustum, &layout, Output::new(&mut visible.words, 0));
             });
@@ -70,25 +74,26 @@ impl Culler {
 
 /// The words in each range of a flat array, or `None` to stay on this thread.
 fn part_words(layout: &Layout, views: usize) -> Option<usize> {
-    let len = layout.len();
-    let work = match layout {
-        Layout::Tree(..) => 0,
-        Layout::Stored(..) => len.saturating_mul(views) / 3,
-        Layout::Flat(source) if !source.has_transforms() => len.saturating_mul(views),
-        _ => len.saturating_mul(2 + views),
-    };
+    let (mut work, mut sorted) = (0_usize, false);
+    layout.for_parts(|part| {
+        let len = part.storage.len();
+        work = work.saturating_add(match part.storage {
+            Storage::Tree(..) => 0,
+            Storage::Stored(_, proxies) => {
+                sorted |= proxies.segments.iter().any(Segment::is_sorted);
+                len.saturating_mul(views) / 3
+            }
+            Storage::Flat(source) if !source.has_transforms() => len.saturating_mul(views),
+            _ => len.saturating_mul(2 + views),
+        });
+    });
     if views == 0 || work < WORTHWHILE {
         return None;
     }
     let threads = rayon::current_num_threads();
     // Whole chunks, which also keeps two threads' words out of one cache line but at the ends. A part of a
     // sorted segment would take nearly as long as all of it.
-    let step = match layout {
-        Layout::Stored(_, proxies) if proxies.segments.iter().any(Segment::is_sorted) => {
-            SEGMENT / 64
-        }
-        _ => 16,
-    };
+    let step = if sorted { SEGMENT / 64 } else { 16 };
     (threads > 1).then(|| {
         layout
             .len()

@@ -5,14 +5,14 @@ use crate::kernel::source::Source;
 use crate::kernel::stages::{Batch, BatchResult, Chunk, GROUPS, join_all};
 use crate::query::{Output, Query};
 use crate::simd::SetBits;
-use crate::store::layout::Layout;
+use crate::store::storage::Storage;
 
 /// A store of more objects than this is unlikely to be in the cache. Tuned.
 const CACHED: usize = 1 << 15;
 
 pub(crate) struct Pipeline<'a, 'o> {
     pub(crate) query: Query<'a>,
-    pub(crate) layout: &'a Layout<'a>,
+    pub(crate) storage: &'a Storage<'a>,
     pub(crate) output: Output<'o>,
     /// How many objects stage 2 has had.
     pub(crate) doubted: usize,
@@ -22,10 +22,10 @@ pub(crate) struct Pipeline<'a, 'o> {
 
 impl<'a, 'o> Pipeline<'a, 'o> {
     #[inline]
-    pub(crate) fn new(query: Query<'a>, layout: &'a Layout<'a>, output: Output<'o>) -> Self {
+    pub(crate) fn new(query: Query<'a>, storage: &'a Storage<'a>, output: Output<'o>) -> Self {
         Self {
             query,
-            layout,
+            storage,
             output,
             doubted: 0,
             for_planes: Batch::EMPTY,
@@ -112,14 +112,14 @@ impl<'a, 'o> Pipeline<'a, 'o> {
     fn run_planes(&mut self) {
         let (query, batch) = (self.query, &self.for_planes);
         self.doubted += batch.taken();
-        let verdicts = judge(query, self.layout, batch, |source, batch| {
+        let verdicts = judge(query, self.storage, batch, |source, batch| {
             let mut verdicts = query.stages.planes(source, &query.frustum.rounded, batch);
             if !query.exact {
                 verdicts.kept |= core::mem::take(&mut verdicts.doubtful);
             }
             verdicts
         });
-        record(self.layout, &mut self.output, batch, verdicts);
+        record(self.storage, &mut self.output, batch, verdicts);
         for i in SetBits(verdicts.doubtful & batch.live()) {
             if self.for_sat.push(self.for_planes.indices[i]) {
                 self.run_sat();
@@ -130,10 +130,10 @@ impl<'a, 'o> Pipeline<'a, 'o> {
 
     fn run_sat(&mut self) {
         let (query, batch) = (self.query, &self.for_sat);
-        let verdicts = judge(query, self.layout, batch, |source, batch| {
+        let verdicts = judge(query, self.storage, batch, |source, batch| {
             query.stages.sat(source, &query.frustum.rounded, batch)
         });
-        record(self.layout, &mut self.output, batch, verdicts);
+        record(self.storage, &mut self.output, batch, verdicts);
         self.for_sat.advance();
     }
 }
@@ -142,12 +142,12 @@ impl<'a, 'o> Pipeline<'a, 'o> {
 #[cfg_attr(optimised, inline(always))]
 fn judge(
     query: Query,
-    layout: &Layout,
+    storage: &Storage,
     batch: &Batch,
     stage: impl Fn(&Source, &Batch) -> BatchResult,
 ) -> BatchResult {
     let mut verdicts = BatchResult::default();
-    layout.with_batch(batch, |source, batch| {
+    storage.with_batch(batch, |source, batch| {
         verdicts = stage(source, batch);
         for i in SetBits(verdicts.needs_f64 & batch.live()) {
             let containment = locate(query, source, batch.indices[i] as usize);
@@ -164,12 +164,12 @@ fn locate(query: Query, source: &Source, position: usize) -> Containment {
 }
 
 /// Settles all of a batch that is not doubtful.
-fn record(layout: &Layout, output: &mut Output, batch: &Batch, verdicts: BatchResult) {
+fn record(storage: &Storage, output: &mut Output, batch: &Batch, verdicts: BatchResult) {
     let (settled, bits) = (
         batch.live() & !verdicts.doubtful,
         [verdicts.kept, verdicts.inside],
     );
-    match layout.tree() {
+    match storage.tree() {
         None => output.settle(settled, bits, |i| batch.indices[i]),
         Some(tree) => output.settle(settled, bits, |i| tree.object_at(batch.indices[i])),
     }

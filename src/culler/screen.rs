@@ -5,7 +5,7 @@ use core::ops::Range;
 use glam::{DMat4, DVec2, DVec3, Mat4, Vec2, Vec3};
 
 use super::Culler;
-use super::batches::{Batches, clear};
+use super::batches::lanes_where;
 use crate::check::Error;
 use crate::check::check_count;
 use crate::frustum::camera::{DepthOrder, check_view_projection, middle, pixel_rows};
@@ -129,18 +129,16 @@ impl Culler {
         visible: &Visibility,
         footprints: &mut Vec<Footprint>,
     ) {
-        let layout = bounds.layout();
-        let mut batches = Batches::new(self.stages, &layout, visible);
         let mut rectangles = Projected::ZERO;
+        bounds.layout().check_result(visible.len());
         footprints.clear();
-        while let Some(objects) = batches.next(visible, |source, batch| {
+        self.for_batches(&bounds.layout(), visible, |lent| {
             self.raster
-                .project(source, &screen.rows, batch, &mut rectangles);
-        }) {
-            let lanes = objects.iter().enumerate();
+                .project(lent.source, &screen.rows, lent.batch, &mut rectangles);
+            let lanes = lent.objects.iter().enumerate();
             footprints
                 .extend(lanes.map(|(lane, &index)| screen.footprint(index, &rectangles, lane)));
-        }
+        });
     }
 
     /// Clears the bits of the objects whose [`Footprint::size`] is under `min_pixels`.
@@ -170,17 +168,14 @@ impl Culler {
         visible: &mut Visibility,
     ) {
         assert!(!min_pixels.is_nan(), "the least size in pixels is a NaN");
-        let layout = bounds.layout();
-        let mut batches = Batches::new(self.stages, &layout, visible);
         let mut rectangles = Projected::ZERO;
-        while let Some(objects) = batches.next(visible, |source, batch| {
+        self.clear_where(&bounds.layout(), visible, |lent| {
             self.raster
-                .project(source, &screen.rows, batch, &mut rectangles);
-        }) {
-            clear(visible, objects, |lane| {
+                .project(lent.source, &screen.rows, lent.batch, &mut rectangles);
+            lanes_where(lent.objects.len(), |lane| {
                 screen.footprint(0, &rectangles, lane).size() < min_pixels
-            });
-        }
+            })
+        });
     }
 
     /// Clears the bits of the objects that have no part within `range` of `eye`, ends included.
@@ -229,16 +224,14 @@ impl Culler {
         visible: &mut Visibility,
     ) {
         assert!(eye.is_finite(), "the eye {eye} holds a NaN or an infinity");
-        let mut batches = Batches::new(self.stages, layout, visible);
         let mut distances = [[0.0; BATCH]; 2];
-        while let Some(objects) = batches.next(visible, |source, batch| {
+        self.clear_where(layout, visible, |lent| {
             self.raster
-                .distance(source, &eye.to_array(), batch, &mut distances);
-        }) {
-            clear(visible, objects, |lane| {
-                let range = range(objects[lane] as usize);
+                .distance(lent.source, &eye.to_array(), lent.batch, &mut distances);
+            lanes_where(lent.objects.len(), |lane| {
+                let range = range(lent.objects[lane] as usize);
                 (distances[0][lane] > range.end) | (distances[1][lane] < range.start)
-            });
-        }
+            })
+        });
     }
 }

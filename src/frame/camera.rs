@@ -10,8 +10,7 @@ use crate::frustum::Frustum;
 use crate::frustum::camera::{
     DepthOrder, DepthRange, F32_ROUNDING, F64_ROUNDING, Projection, in_range,
 };
-use crate::kernel::raster::data::Grid;
-use crate::occlusion::buffer::grid;
+use crate::kernel::raster::data::{Grid, MAX_SIZE};
 use crate::occlusion::view::Picture;
 
 /// What a volume has room for beside a camera's own six planes.
@@ -28,6 +27,8 @@ pub struct Camera {
     clip_planes: [Vec4; MAX_CLIP_PLANES],
     clip_count: usize,
     pub(super) depth_clamp: bool,
+    /// In pixels.
+    pub(super) margin: f32,
     frustum: Frustum,
 }
 
@@ -91,7 +92,13 @@ impl Camera {
                 reversed: order == DepthOrder::Forward,
             });
         }
-        Ok(Self {
+        Ok(Self::of(projection, order, grid))
+    }
+
+    /// It does not check the order of depth.
+    pub(super) fn of(projection: Projection, order: DepthOrder, grid: Grid) -> Self {
+        Self {
+            margin: 0.0,
             frustum: Frustum::from_projection(&projection, false, &[]),
             projection,
             order,
@@ -99,7 +106,7 @@ impl Camera {
             clip_planes: [Vec4::ZERO; MAX_CLIP_PLANES],
             clip_count: 0,
             depth_clamp: false,
-        })
+        }
     }
 
     /// This camera with so many samples for each pixel, at the standard positions of Direct3D, Vulkan
@@ -154,6 +161,23 @@ impl Camera {
         .with_new_frustum()
     }
 
+    /// This camera, for objects that are drawn up to so many `pixels` beyond their boxes: wide points and
+    /// lines, and outlines. For a point 16 pixels wide, pass 8. The frustum widens too.
+    ///
+    /// # Errors
+    ///
+    /// Unless `pixels` is from 0 to 8192.
+    pub fn with_margin(self, pixels: f32) -> Result<Self, Error> {
+        if !(0.0..=MAX_SIZE as f32).contains(&pixels) {
+            return Err(Error::InvalidMargin);
+        }
+        Ok(Self {
+            margin: pixels,
+            ..self
+        }
+        .with_new_frustum())
+    }
+
     /// The volume that it shows, for every call that takes one.
     #[must_use]
     pub fn frustum(&self) -> &Frustum {
@@ -171,8 +195,13 @@ impl Camera {
     }
 
     fn with_new_frustum(self) -> Self {
+        let size = DVec2::from(self.grid.size.map(f64::from));
+        let widened = (self.margin > 0.0).then(|| {
+            self.projection
+                .widened(1.0 + 2.0 * f64::from(self.margin) / size)
+        });
         let frustum = Frustum::from_projection(
-            &self.projection,
+            widened.as_ref().unwrap_or(&self.projection),
             self.depth_clamp,
             &self.clip_planes[..self.clip_count],
         );
@@ -184,7 +213,10 @@ impl Camera {
     pub(crate) fn picture(&self) -> Picture<'_> {
         Picture {
             cuts: &self.clip_planes[..self.clip_count],
-            ..Picture::new(&self.projection, self.order, self.grid)
+            projection: &self.projection,
+            depth: self.projection.depth(self.order),
+            grid: self.grid,
+            margin: self.margin,
         }
     }
 
@@ -212,6 +244,15 @@ impl fmt::Debug for Camera {
             .field("samples", &self.grid.samples)
             .field("clip_planes", &&self.clip_planes[..self.clip_count])
             .field("depth_clamp", &self.depth_clamp)
+            .field("margin", &self.margin)
             .finish()
     }
+}
+
+/// A grid of one sample for each pixel.
+pub(super) fn grid([width, height]: [u32; 2]) -> Result<Grid, Error> {
+    let sound = width.min(height) > 0 && width.max(height) <= MAX_SIZE;
+    Grid::new([width, height], 1)
+        .filter(|_| sound)
+        .ok_or(Error::InvalidBufferSize { width, height })
 }

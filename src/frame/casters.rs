@@ -20,17 +20,18 @@
 use glam::DVec4;
 
 use super::camera::Camera;
-use super::receivers::Receivers;
-use super::view::{Occluders, Part, View};
+use super::receivers::{Pieces, Receivers};
+use super::view::{Pane, View};
+use super::visible::Occluders;
 use crate::culler::{Culler, Precision};
 use crate::frustum::Frustum;
 use crate::kernel::raster::data::{CELL_HEIGHT, CELL_WIDTH, MAX_SIZE, Rectangle};
 use crate::occlusion::Occluder;
-use crate::occlusion::budget::Policy;
-use crate::occlusion::judge::{MARGIN, solid};
-use crate::occlusion::list::list;
+use crate::occlusion::judge::solid;
+use crate::occlusion::list::Lister;
 use crate::occlusion::outline::{Side, outline};
-use crate::occlusion::view::{RasterView, Window};
+use crate::occlusion::sweep::Scene;
+use crate::occlusion::view::{MARGIN, RasterView, Window};
 use crate::store::layout::{Bounds, Layout};
 
 /// A shadow map's allowance of work, beside a camera's. It has more occluders that pay. Tuned.
@@ -41,8 +42,8 @@ impl Culler {
     ///
     /// `view` holds this frame's [`find_visible`](Self::find_visible) of the same `bounds`. `light` is the
     /// map's own camera: a sun's cascade, a spot light or a face of a point light. `radius` is how far the
-    /// filter reaches, in texels. `occluder` is as for `find_visible`, but gives the sides that the shadow
-    /// pass draws, and `None` for an object that the pass leaves out.
+    /// filter reaches, in texels. `occluder` is as for `find_visible`, but gives the sides and the level
+    /// that the shadow pass draws. Leave out what that pass does, by [`Bounds::only`].
     ///
     /// If the light reaches no receiver there are no casters, and its pass can be skipped. The work on
     /// the receivers is done once for each frame of `view`, and several threads may share it.
@@ -57,6 +58,8 @@ impl Culler {
     /// does: for every receiver, at every texel within `radius` of it, and under any bias that moves
     /// receivers toward the light. A texel centre at an edge may count either way, as a pixel centre does.
     ///
+    /// - The receivers are what `view` shows, whatever mask `bounds` has here. So an object may receive and not
+    ///   cast, or cast and not be drawn. Keep a sky box out of `view`, or it is a receiver.
     /// - A spot or point light reaches no receiver beyond its far plane.
     /// - An object with a NaN or an infinity is a caster. It may also receive anywhere, so give a skinned mesh a finite box.
     /// - A bias along the normal moves a receiver sideways too. Add that to `radius`.
@@ -130,104 +133,166 @@ impl Culler {
             radius >= 0.0,
             "a filter radius of {radius} texels is not 0 or more"
         );
-        let margin = radius.min(MAX_SIZE as f32) + MARGIN;
-        let (receivers, frustum) = (shown.pieces(self), shown.frustum);
-        casters.begin(1, None);
-        let (map, policy) = (
-            light.shadow_map(),
-            Policy::Pay {
-                draw_cost: casters.draw_cost,
-                share: SHARE,
-            },
-        );
-        let Some(whole) = RasterView::new(&map, Window::whole(light.grid.size)) else {
-            return self.cull_layout(light.frustum(), layout, &mut casters.visible);
+        casters.visible.fill(layout.len(), false);
+        casters.begin(light);
+        let Some(map) = Map::new(light, radius) else {
+            return self.cast_all(light, layout, casters);
         };
-        let Part {
-            sweep,
-            candidates,
-            marks,
-            ..
-        } = &mut casters.parts[0];
-        let far = light
-            .projection
-            .far_plane()
-            .filter(|_| whole.perspective && !light.depth_clamp);
-        let reach = Frustum::around(whole.sides(margin.into()).into_iter().chain(far));
-        let by_planes = self.with_precision(Precision::Planes);
-        by_planes.cull_layout(&reach, &receivers.layout(), candidates);
-        if let Some(volume) = shown.within {
-            by_planes.refine(volume, &receivers.pieces, candidates);
+        let pieces = shown.pieces(self);
+        let Some(all) = map.list_receivers(self, &pieces, shown.within, casters) else {
+            casters.casting = Some(Frustum::around([-DVec4::W]));
+            return;
+        };
+        let Some(window) = map.window_around(&all) else {
+            return self.cast_all(light, layout, casters);
+        };
+        let volume = map.volume(&window, &all, shown.frustum);
+        let effort = casters.effort(SHARE);
+        let marks = core::mem::take(&mut casters.marks);
+        let pane = casters.add_pane(window);
+        map.mark(self, &pieces, &marks, &all, pane);
+
+        let scene = Scene {
+            culler: self,
+            view: &pane.window,
+            layout,
+            volume: &volume,
+        };
+        pane.sweep.list(scene);
+        pane.sweep.prune(self);
+        pane.sweep
+            .run(scene, &mut |index| Some((occluder(index)?, None)), effort);
+        casters.gather();
+        casters.marks = marks;
+        casters.casting = Some(volume);
+    }
+
+    /// The fallback, which is always right: all that is in the light's own frustum.
+    fn cast_all(&self, light: &Camera, layout: &Layout, casters: &mut View) {
+        self.cull_layout(light.frustum(), layout, &mut casters.visible);
+        casters.casting = Some(light.frustum().clone());
+    }
+}
+
+/// A shadow map, and its filter.
+struct Map<'a> {
+    light: &'a Camera,
+    whole: RasterView,
+    /// A texel may shade the receivers within so many others.
+    reach: f32,
+    /// A tap compares stored depths, so under a slope it may be shaded from this far behind its receiver.
+    lag: f32,
+}
+
+impl<'a> Map<'a> {
+    /// `None` if the light's matrix is too nearly singular.
+    fn new(light: &'a Camera, radius: f32) -> Option<Self> {
+        let whole = RasterView::new(&light.shadow_map(), Window::whole(light.grid.size))?;
+        let reach = radius.min(MAX_SIZE as f32) + MARGIN;
+        Some(Self {
+            light,
+            reach,
+            lag: (whole.depth_slope * f64::from(reach + light.margin)) as f32,
+            whole,
+        })
+    }
+
+    /// Step 1. Fills `casters.marks`, and returns the rectangle around them if there are any.
+    fn list_receivers(
+        &self,
+        culler: &Culler,
+        pieces: &Pieces,
+        within: Option<&Frustum>,
+        casters: &mut View,
+    ) -> Option<Rectangle> {
+        let View {
+            candidates, marks, ..
+        } = casters;
+        let has_range = self.whole.perspective && !self.light.depth_clamp;
+        let far = self.light.projection.far_plane().filter(|_| has_range);
+        let lit = Frustum::around(self.whole.sides(self.reach.into()).into_iter().chain(far));
+        let by_planes = culler.with_precision(Precision::Planes);
+        by_planes.cull_layout(&lit, &pieces.layout(), candidates);
+        if let Some(volume) = within {
+            by_planes.refine_layout(volume, &pieces.layout(), candidates);
         }
         marks.clear();
-        marks.extend(receivers.anywhere.then(|| Rectangle::whole(&whole.grid)));
-        list(self, &whole, &receivers.layout(), candidates, margin, marks);
-        // A tap compares stored depths, so under a slope it may be shaded from behind its receiver.
-        let lag = (whole.depth_slope * f64::from(margin)) as f32;
-        for mark in marks.iter_mut() {
-            mark.farthest = (mark.farthest - lag).max(0.0);
-        }
-        let Some(all) = marks.iter().copied().reduce(|a, b| a.union(&b)) else {
-            return casters.visible.fill(layout.len(), false);
-        };
-
-        let start = [
-            u32::from(all.columns[0]) * CELL_WIDTH as u32,
-            u32::from(all.bands[0]) * CELL_HEIGHT as u32,
-        ];
-        let end = [
-            u32::from(all.columns[1] + 1) * CELL_WIDTH as u32,
-            u32::from(all.bands[1] + 1) * CELL_HEIGHT as u32,
-        ];
-        let size = [0, 1].map(|k| end[k].min(light.grid.size[k]) - start[k]);
-        let Some(window) = RasterView::new(&map, Window { start, size }) else {
-            return self.cull_layout(light.frustum(), layout, &mut casters.visible);
-        };
-        sweep.depths.reset(
-            window.grid,
-            if receivers.anywhere {
-                0.0
-            } else {
-                f32::INFINITY
-            },
+        marks.extend(pieces.anywhere.then(|| Rectangle::whole(&self.whole.grid)));
+        Lister::new(culler, &self.whole, self.reach).list(
+            culler,
+            &pieces.layout(),
+            candidates,
+            marks,
         );
-        for mark in marks.iter_mut().filter(|_| !receivers.anywhere) {
+        for mark in marks.iter_mut() {
+            mark.farthest = (mark.farthest - self.lag).max(0.0);
+        }
+        marks.iter().copied().reduce(|a, b| a.union(&b))
+    }
+
+    fn window_around(&self, all: &Rectangle) -> Option<RasterView> {
+        let pixels = |cells: [u16; 2], side: usize, end: u32| {
+            let start = u32::from(cells[0]) * side as u32;
+            (
+                start,
+                (u32::from(cells[1] + 1) * side as u32).min(end) - start,
+            )
+        };
+        let (left, width) = pixels(all.columns, CELL_WIDTH, self.light.grid.size[0]);
+        let (top, height) = pixels(all.bands, CELL_HEIGHT, self.light.grid.size[1]);
+        let window = Window {
+            start: [left, top],
+            size: [width, height],
+        };
+        RasterView::new(&self.light.shadow_map(), window)
+    }
+
+    /// Step 2, for the `marks` within the rectangle `all`, which is the pane's.
+    fn mark(
+        &self,
+        culler: &Culler,
+        pieces: &Pieces,
+        marks: &[Rectangle],
+        all: &Rectangle,
+        pane: &mut Pane,
+    ) {
+        if pieces.anywhere {
+            return pane.sweep.reset(pane.window.grid, 0.0);
+        }
+        pane.sweep.reset(pane.window.grid, f32::INFINITY);
+        for mut mark in marks.iter().copied() {
             mark.columns = mark.columns.map(|column| column - all.columns[0]);
             mark.bands = mark.bands.map(|band| band - all.bands[0]);
-            if let Some(piece) = solid(&receivers.layout(), mark.index) {
-                let mut outline = outline(&window, &piece, margin, Side::Back);
-                outline.faces.iter_mut().for_each(|face| face.offset -= lag);
-                self.raster.uncover(mark, &outline, &mut sweep.depths);
+            if let Some(piece) = solid(&pieces.layout(), mark.index) {
+                let mut outline = outline(&pane.window, &piece, self.reach, Side::Back);
+                outline
+                    .faces
+                    .iter_mut()
+                    .for_each(|face| face.offset -= self.lag);
+                culler
+                    .raster
+                    .uncover(&mark, &outline, &mut pane.sweep.depths);
             }
         }
+    }
 
-        let behind = (all.farthest > 0.0).then(|| window.nearer_than(all.farthest));
+    /// The volume that holds every caster for the receivers within `all`, which lie in the volume `shown`.
+    fn volume(&self, window: &RasterView, all: &Rectangle, shown: &Frustum) -> Frustum {
         // The window lies within the light's four sides, which come first among its planes.
-        let own = light.frustum().exact().iter().skip(4).copied();
-        let swept = whole
+        let own = self.light.frustum().exact().iter().skip(4).copied();
+        let sides = window.sides(self.light.margin.into());
+        let behind = (all.farthest > 0.0).then(|| window.nearer_than(all.farthest));
+        let swept = self
+            .whole
             .toward_light()
             .into_iter()
             .flat_map(|(direction, texel)| {
                 // A texel within the radius lies at most this far from its receiver, at the same depth.
-                let aside = DVec4::W * (f64::from(margin) * texel);
-                frustum
+                let aside = DVec4::W * (f64::from(self.reach + self.light.margin) * texel);
+                shown
                     .swept(direction.extend(0.0))
                     .map(move |plane| plane + aside)
             });
-        self.cull_layout(
-            &Frustum::around(own.chain(window.sides(0.0)).chain(behind).chain(swept)),
-            layout,
-            candidates,
-        );
-        sweep.list(self, &window, layout, candidates);
-        sweep.prune(self);
-        sweep.run(
-            self,
-            &window,
-            layout,
-            &mut |index| Some((occluder(index)?, None)),
-            policy,
-        );
-        casters.gather(layout.len());
+        Frustum::around(own.chain(sides).chain(behind).chain(swept))
     }
 }

@@ -3,10 +3,10 @@
 use glam::{Mat4, Vec3};
 
 use super::camera::Camera;
-use crate::check::Error;
+use crate::check::{Error, check_index};
 use crate::culler::Culler;
-use crate::culler::batches::Batches;
-use crate::kernel::stages::{BATCH, Distances};
+use crate::kernel::source::Source;
+use crate::kernel::stages::{BATCH, Batch, Distances};
 use crate::occlusion::view::{RasterView, Window};
 use crate::query::visibility::Visibility;
 use crate::store::layout::{Bounds, Layout};
@@ -181,29 +181,28 @@ impl<'a> Lod<'a> {
         })
     }
 
-    /// For each lane, what to hold against the thresholds. A NaN passes none.
+    /// What to hold against the thresholds, for an object in a lane of `lengths`. A NaN passes none.
     #[inline]
-    fn values(&self, [distances, sizes]: &Distances) -> [f32; BATCH] {
-        core::array::from_fn(|i| {
-            let value = match self.measure {
-                Measure::Distance | Measure::NearestDistance => distances[i],
-                Measure::Error {
-                    allowed,
-                    perspective: true,
-                } => allowed * distances[i] / sizes[i],
-                Measure::Error { allowed, .. } => allowed / sizes[i],
-                Measure::Size {
-                    scale,
-                    perspective: true,
-                } => scale * sizes[i] / distances[i],
-                Measure::Size { scale, .. } => scale * sizes[i],
-            };
-            if distances[i] + sizes[i] < f32::INFINITY {
-                value
-            } else {
-                f32::NAN
-            }
-        })
+    fn value(&self, [distances, sizes]: &Distances, lane: usize) -> f32 {
+        let (distance, size) = (distances[lane], sizes[lane]);
+        let value = match self.measure {
+            Measure::Distance | Measure::NearestDistance => distance,
+            Measure::Error {
+                allowed,
+                perspective: true,
+            } => allowed * distance / size,
+            Measure::Error { allowed, .. } => allowed / size,
+            Measure::Size {
+                scale,
+                perspective: true,
+            } => scale * size / distance,
+            Measure::Size { scale, .. } => scale * size,
+        };
+        if distance + size < f32::INFINITY {
+            value
+        } else {
+            f32::NAN
+        }
     }
 
     /// A threshold times the first is passed by an object that was finer, times the second by a
@@ -339,6 +338,37 @@ impl Culler {
         );
     }
 
+    /// The level that [`select_levels_with`](Self::select_levels_with) gives one object, which has these
+    /// `thresholds` and had the level `before`. For [`select_levels`](Self::select_levels), pass the rule's own.
+    ///
+    /// Call it for the occluder of [`find_visible`](Self::find_visible), which must be that of the level
+    /// that is drawn: a fine mesh may hide what shows past a coarse one. Few objects are asked about.
+    ///
+    /// # Panics
+    ///
+    /// If `index` is out of range.
+    #[must_use]
+    #[track_caller]
+    pub fn select_level(
+        &self,
+        lod: &Lod,
+        bounds: impl Bounds,
+        index: usize,
+        thresholds: &[f32],
+        before: u8,
+    ) -> u8 {
+        let layout = bounds.layout();
+        check_index(index, layout.len());
+        let value = layout.read(index as u32, |source, at| {
+            let mut batch = Batch::EMPTY;
+            batch.push(at as u32);
+            let mut lengths = [[0.0; BATCH]; 2];
+            self.lengths(lod, source, &batch, &mut lengths);
+            lod.value(&lengths, 0)
+        });
+        lod.step(value, thresholds, before)
+    }
+
     /// Hands `choose` the visible objects and their values, a batch at a time.
     #[track_caller]
     fn measure(
@@ -349,21 +379,26 @@ impl Culler {
         levels: &mut Vec<u8>,
         mut choose: impl FnMut(&[u32], &[f32; BATCH], &mut [u8]),
     ) {
-        let (mut batches, eye, mut lengths) = (
-            Batches::new(self.stages, layout, visible),
-            lod.eye.to_array(),
-            [[0.0; BATCH]; 2],
-        );
+        layout.check_result(visible.len());
         levels.resize(layout.len(), Lod::NONE);
-        while let Some(objects) = batches.next(visible, |source, batch| match lod.measure {
+        let mut lengths = [[0.0; BATCH]; 2];
+        self.for_batches(layout, visible, |lent| {
+            self.lengths(lod, lent.source, lent.batch, &mut lengths);
+            let values = core::array::from_fn(|lane| lod.value(&lengths, lane));
+            choose(lent.objects, &values, levels);
+        });
+    }
+
+    /// The distances and the sizes that a rule goes by.
+    fn lengths(&self, lod: &Lod, source: &Source, batch: &Batch, out: &mut Distances) {
+        let eye = &lod.eye.to_array();
+        match lod.measure {
             Measure::Distance | Measure::Size { .. } => {
-                self.raster.apparent(source, &eye, batch, &mut lengths)
+                self.raster.apparent(source, eye, batch, out)
             }
             Measure::NearestDistance | Measure::Error { .. } => {
-                self.raster.nearest_point(source, &eye, batch, &mut lengths)
+                self.raster.nearest_point(source, eye, batch, out)
             }
-        }) {
-            choose(objects, &lod.values(&lengths), levels);
         }
     }
 }

@@ -4,20 +4,17 @@
 //! Each thread sweeps one as a screen of its own, and an object stays if it shows in any.
 
 use super::camera::Camera;
-use super::view::{Part, View};
+use super::view::{MOST_PANES, View};
 use crate::culler::Culler;
 use crate::culler::parallel::share;
 use crate::frustum::Frustum;
 use crate::kernel::raster::data::CELL_WIDTH;
 use crate::occlusion::Occluder;
-use crate::occlusion::budget::Policy;
 use crate::occlusion::view::{RasterView, Window};
-use crate::store::layout::Bounds;
+use crate::store::layout::{Bounds, Layout, Sealed};
 
 /// A narrower window would mostly set up its neighbours' polygons again. Tuned.
 const LEAST_WIDTH: u32 = 128;
-/// Each window sets up the large polygons again, so more gain little. Arbitrary.
-const MOST_WINDOWS: u32 = 8;
 /// With fewer objects in the frustum than this, a frame stays on one thread unless they have
 /// [`MANY_POLYGONS`]. Either comes to some 100 µs, which pays for waking a thread. Tuned.
 const MANY_OBJECTS: usize = 256;
@@ -36,76 +33,63 @@ impl Culler {
         occluder: impl Fn(usize) -> Option<&'a Occluder> + Sync,
         view: &mut View,
     ) {
-        self.par_cull(camera.frustum(), &bounds, &mut view.visible);
-        self.par_hide(camera, &bounds.layout(), &occluder, view);
-    }
-
-    fn par_hide<'a>(
-        &self,
-        camera: &Camera,
-        layout: &crate::store::layout::Layout,
-        mut occluder: &(dyn Fn(usize) -> Option<&'a Occluder> + Sync),
-        view: &mut View,
-    ) {
-        let ([width, height], picture) = (camera.grid.size, camera.picture());
+        let mut in_frustum = core::mem::take(&mut view.candidates);
+        self.par_cull(camera.frustum(), &bounds, &mut in_frustum);
         let polygons = || {
-            view.visible
+            in_frustum
                 .iter()
-                .filter_map(occluder)
+                .filter_map(&occluder)
                 .map(Occluder::polygons)
                 .sum::<usize>()
         };
-        let large = view.visible.count() >= MANY_OBJECTS || polygons() >= MANY_POLYGONS;
-        let threads = if large && view.draw_cost > 0.0 {
-            rayon::current_num_threads() as u32
-        } else {
-            1
-        };
-        let count = threads.min(width / LEAST_WIDTH).min(MOST_WINDOWS);
-        if count < 2 {
-            return self.hide(camera, layout, &mut occluder, view);
+        let large = in_frustum.count() >= MANY_OBJECTS || polygons() >= MANY_POLYGONS;
+        let candidates = bounds.only(&in_frustum);
+        if !(large && self.find_in_panes(camera, &candidates.layout(), &occluder, view)) {
+            self.find_in_one_pane(camera, &candidates.layout(), &mut &occluder, view);
         }
+        view.candidates = in_frustum;
+    }
 
-        view.begin(count as usize, Some(camera.frustum()));
+    /// Returns `false` if the picture is better left whole.
+    fn find_in_panes<'a>(
+        &self,
+        camera: &Camera,
+        layout: &Layout,
+        occluder: &(dyn Fn(usize) -> Option<&'a Occluder> + Sync),
+        view: &mut View,
+    ) -> bool {
+        let [width, height] = camera.grid.size;
+        let count = (rayon::current_num_threads().min(MOST_PANES) as u32).min(width / LEAST_WIDTH);
+        if count < 2 || view.draw_cost == 0.0 {
+            return false;
+        }
+        view.begin(camera);
+        let picture = camera.picture();
         let edge = |i: u32| {
             (i * width / count)
                 .next_multiple_of(CELL_WIDTH as u32)
                 .min(width)
         };
-        let parts = &mut view.parts[..count as usize];
-        for (i, part) in (0..).zip(&mut *parts) {
-            part.view = RasterView::new(
-                &picture,
-                Window {
-                    start: [edge(i), 0],
-                    size: [edge(i + 1) - edge(i), height],
-                },
-            );
+        for i in 0..count {
+            let window = Window {
+                start: [edge(i), 0],
+                size: [edge(i + 1) - edge(i), height],
+            };
+            let Some(window) = RasterView::new(&picture, window) else {
+                return false;
+            };
+            view.add_pane(window);
         }
-        if parts.iter().any(|part| part.view.is_none()) {
-            return self.hide(camera, layout, &mut occluder, view);
-        }
-        let policy = Policy::Pay {
-            draw_cost: view.draw_cost,
-            share: (count as f32).sqrt().recip(),
-        };
-        share(
-            parts.iter_mut(),
-            |Part {
-                 view: window,
-                 sweep,
-                 candidates,
-                 ..
-             }| {
-                let window = window.as_ref().expect("all were just checked");
-                // The plane test is enough to leave out the other windows' objects.
-                let sides = Frustum::around(window.sides(2.0).into_iter().take(2));
-                self.with_precision(crate::culler::Precision::Planes)
-                    .cull_layout(&sides, layout, candidates);
-                *candidates &= &view.visible;
-                self.sweep(window, layout, candidates, &mut { occluder }, policy, sweep);
-            },
-        );
-        view.gather(layout.len());
+        let effort = view.effort((count as f32).sqrt().recip());
+        let (_, panes) = view.camera_and_panes().expect("a frame was begun");
+        share(panes.iter_mut(), |pane| {
+            let [left, right, ..] = pane.window.sides(f64::from(pane.window.margin) + 1.0);
+            let own = camera.frustum().exact().iter().copied();
+            let volume = Frustum::around(own.chain([left, right]));
+            self.sweep_pane(pane, &volume, layout, &mut { occluder }, effort);
+        });
+        view.visible.fill(layout.len(), false);
+        view.gather();
+        true
     }
 }

@@ -13,12 +13,12 @@ use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 use glam::{Affine3, Mat4, Vec3};
 
-use super::view::{Part, View};
+use super::view::{Pane, View};
 use crate::culler::{Culler, Precision};
 use crate::frustum::Frustum;
 use crate::kernel::raster::data::Rectangle;
-use crate::occlusion::judge::{Judge, MARGIN};
-use crate::occlusion::list::list;
+use crate::occlusion::judge::{Judge, solid};
+use crate::occlusion::list::Lister;
 use crate::query::visibility::Visibility;
 use crate::shape::Aabb;
 use crate::store::borrowed::Shape;
@@ -42,6 +42,7 @@ pub struct Receivers<'a> {
 
 impl<'a> Receivers<'a> {
     /// Those of `view`, which holds this frame's [`find_visible`](Culler::find_visible) of `bounds`.
+    /// A mask on `bounds` changes nothing here.
     ///
     /// # Panics
     ///
@@ -50,10 +51,11 @@ impl<'a> Receivers<'a> {
     #[track_caller]
     pub fn new(view: &'a View, bounds: &'a (impl Bounds + ?Sized)) -> Self {
         let layout = bounds.layout();
-        let frustum = view
-            .frustum
-            .as_ref()
-            .expect("the view holds no camera's frame: call `find_visible` with it first");
+        assert!(
+            view.casting.is_none(),
+            "the view holds a light's casters: call `find_visible` with it first"
+        );
+        let frustum = view.camera().frustum();
         layout.check_result(view.visible.len());
         Self {
             view,
@@ -180,14 +182,14 @@ impl Pieces {
     fn find(&mut self, culler: &Culler, view: &View, frustum: &Frustum, layout: &Layout) {
         self.pieces.clear();
         self.anywhere = false;
-        if view.used == 0 {
+        if view.panes().is_empty() {
             for index in view.visible.iter() {
                 if let Some((aabb, transform)) = self.object(layout, index) {
                     self.pieces.push(aabb, transform);
                 }
             }
         }
-        for part in &view.parts[..view.used] {
+        for part in view.panes() {
             self.find_in(culler, part, frustum, layout);
         }
         self.ready = true;
@@ -204,18 +206,18 @@ impl Pieces {
     fn find_in(
         &mut self,
         culler: &Culler,
-        Part { view, sweep, .. }: &Part,
+        Pane {
+            window: view,
+            sweep,
+        }: &Pane,
         frustum: &Frustum,
         layout: &Layout,
     ) {
-        let Some(view) = view else {
-            return;
-        };
         self.rounds[0].clear();
-        for object in sweep.shown() {
-            match self.object(layout, object.index) {
+        for (object, note) in sweep.shown() {
+            match self.object(layout, object.index as usize) {
                 // Its own occluder might hide all its pieces.
-                Some((aabb, transform)) if object.protrudes => self.pieces.push(aabb, transform),
+                Some((aabb, transform)) if note.protrudes => self.pieces.push(aabb, transform),
                 Some((aabb, transform)) => self.rounds[0].push(aabb, Affine3::from_mat4(transform)),
                 None => {}
             }
@@ -226,20 +228,18 @@ impl Pieces {
         let median = sweep
             .shown()
             .nth(sweep.shown().count() / 2)
-            .map_or(1.0, |object| object.nearest);
+            .map_or(1.0, |(object, _)| object.nearest);
 
         let (mut made, [round, next]) = (0, &mut self.rounds);
         while !round.boxes.is_empty() {
             let source = Shape::as_source(&round.boxes).with_transforms(&round.transforms);
-            let layout = &Layout::Flat(source);
+            let layout = &Layout::flat(source);
             culler.cull_layout(frustum, layout, &mut self.in_frustum);
             self.rectangles.clear();
-            list(
+            Lister::new(culler, view, view.margin).list(
                 culler,
-                view,
                 layout,
                 &self.in_frustum,
-                MARGIN,
                 &mut self.rectangles,
             );
             let shown = culler
@@ -250,8 +250,7 @@ impl Pieces {
             let judge = Judge {
                 raster: culler.raster,
                 view,
-                layout,
-                keeps_unseen: false,
+                depths: &sweep.depths,
             };
             for piece in &self.rectangles[..shown] {
                 let (aabb, transform) = (
@@ -274,7 +273,7 @@ impl Pieces {
                     .cmpgt(Vec3::splat(limit.max(0.5 * lengths.max_element())))
                     .bitmask();
                 let leaf = halve == 0 || made + next.boxes.len() >= MOST_PIECES;
-                if leaf && judge.sight(&sweep.depths, piece, || true).is_none() {
+                if leaf && !judge.sight(piece, || solid(layout, piece.index)).shows() {
                     continue;
                 }
                 if leaf {

@@ -1,18 +1,18 @@
-//! What a camera shows.
+//! The answer for a camera or a light, and the buffers that it was found with.
 
 use core::fmt;
 
 use super::camera::Camera;
 use super::receivers::Lazy;
-use crate::culler::Culler;
 use crate::frustum::Frustum;
 use crate::kernel::raster::data::Rectangle;
-use crate::occlusion::Occluder;
-use crate::occlusion::budget::Policy;
+use crate::occlusion::budget::Effort;
 use crate::occlusion::sweep::Sweep;
-use crate::occlusion::view::{RasterView, Window};
+use crate::occlusion::view::RasterView;
 use crate::query::visibility::Visibility;
-use crate::store::layout::{Bounds, Layout};
+
+/// The most windows that a picture is cut into. Each sets up the large polygons again, so more gain little.
+pub(super) const MOST_PANES: usize = 8;
 
 /// The answer for a camera or a light, and all the scratch memory that finding it takes.
 ///
@@ -21,22 +21,25 @@ use crate::store::layout::{Bounds, Layout};
 pub struct View {
     pub(super) visible: Visibility,
     pub(super) draw_cost: f32,
-    /// The first `used` hold the last frame. With none, `visible` holds all that is in the frustum.
-    pub(super) parts: Vec<Part>,
-    pub(super) used: usize,
-    /// The camera's volume, if the last call was for one.
-    pub(super) frustum: Option<Frustum>,
+    /// Whose answer it holds.
+    camera: Option<Camera>,
+    /// For a light: the volume outside which nothing shades a receiver.
+    pub(super) casting: Option<Frustum>,
+    /// The first `used` hold this frame. With none, `visible` is all that is in the volume.
+    panes: Vec<Pane>,
+    used: usize,
     pub(super) receivers: Lazy,
+    /// Scratch memory: the objects that threads share out, or the receivers that a light may reach.
+    pub(super) candidates: Visibility,
+    /// For a light: the rectangles of those receivers on its map.
+    pub(super) marks: Vec<Rectangle>,
 }
 
 /// A window of the picture, which one thread sweeps.
-#[derive(Clone, Default)]
-pub(super) struct Part {
-    pub(super) view: Option<RasterView>,
+#[derive(Clone)]
+pub(super) struct Pane {
+    pub(super) window: RasterView,
     pub(super) sweep: Sweep,
-    pub(super) candidates: Visibility,
-    /// In a shadow map, the receivers' rectangles.
-    pub(super) marks: Vec<Rectangle>,
 }
 
 impl View {
@@ -46,10 +49,13 @@ impl View {
         Self {
             visible: Visibility::new(),
             draw_cost: 1.0,
-            parts: Vec::new(),
+            camera: None,
+            casting: None,
+            panes: Vec::new(),
             used: 0,
-            frustum: None,
             receivers: Lazy::default(),
+            candidates: Visibility::new(),
+            marks: Vec::new(),
         }
     }
 
@@ -57,6 +63,25 @@ impl View {
     #[must_use]
     pub fn visible(&self) -> &Visibility {
         &self.visible
+    }
+
+    /// The objects of [`visible`](Self::visible), roughly by each box's nearest point. Opaque draws in this
+    /// order make the most of the GPU's depth test.
+    pub fn front_to_back(&self) -> impl Iterator<Item = usize> {
+        let mut panes = self.panes().iter();
+        let mut lists: [_; MOST_PANES] = core::array::from_fn(|_| {
+            let shown = panes.next()?.sweep.shown();
+            Some(shown.filter(|(_, note)| !note.repeated).peekable())
+        });
+        let merged = core::iter::from_fn(move || {
+            let lists = lists.iter_mut().map_while(Option::as_mut);
+            let heads = lists.filter_map(|list| Some((list.peek()?.0.nearest, list)));
+            let (_, nearest) = heads.max_by(|a, b| a.0.total_cmp(&b.0))?;
+            nearest.next().map(|(object, _)| object.index as usize)
+        });
+        // A matrix that is nearly singular has no order of depth.
+        let unordered = (self.used == 0).then(|| self.visible.iter());
+        merged.chain(unordered.into_iter().flatten())
     }
 
     /// Says what a draw costs you, as a multiple of the usual. More spends more time on occluders to save
@@ -74,24 +99,99 @@ impl View {
         self.draw_cost = cost;
     }
 
-    /// Starts a frame of so many parts.
-    pub(super) fn begin(&mut self, parts: usize, frustum: Option<&Frustum>) {
-        if self.parts.len() < parts {
-            self.parts.resize_with(parts, Part::default);
-        }
-        (self.used, self.frustum) = (parts, frustum.cloned());
+    /// The depth buffer as a picture of the camera's size, row by row from clip-space (-1, +1).
+    ///
+    /// A pixel's *nearness* is 0 where no occluder is drawn. Elsewhere it is at most one over the occluder's
+    /// depth or, for a lens whose lines of sight are parallel or nearly so, its distance from the far plane in
+    /// clip space. A light's view starts at its receivers, and is 10²⁰ or more where it has none.
+    pub fn nearness(&self) -> impl Iterator<Item = f32> {
+        self.nearness_over(
+            self.camera
+                .as_ref()
+                .map_or([0; 2], |camera| camera.grid.size),
+        )
+    }
+
+    pub(super) fn nearness_over(&self, [width, height]: [u32; 2]) -> impl Iterator<Item = f32> {
+        let elsewhere = if self.casting.is_some() {
+            f32::INFINITY
+        } else {
+            0.0
+        };
+        (0..width * height).map(move |i| {
+            let within = |Pane { window, sweep }: &Pane| {
+                let x = (i % width).wrapping_sub(window.start[0]);
+                let y = (i / width).wrapping_sub(window.start[1]);
+                let [width, height] = window.grid.size;
+                (x < width && y < height).then(|| sweep.depths.at(x as usize, y as usize))
+            };
+            self.panes().iter().find_map(within).unwrap_or(elsewhere)
+        })
+    }
+
+    /// Lets go of the last frame.
+    pub(super) fn forget(&mut self) {
+        self.camera = None;
+        self.casting = None;
+        self.used = 0;
         self.receivers.forget();
     }
 
-    /// Makes the answer of all that any part shows.
-    pub(super) fn gather(&mut self, len: usize) {
-        self.visible.fill(len, false);
-        for object in self.parts[..self.used]
-            .iter()
-            .flat_map(|part| part.sweep.shown())
-        {
-            self.visible.set(object.index, true);
+    /// Starts a frame, with no pane yet.
+    pub(super) fn begin(&mut self, camera: &Camera) {
+        self.forget();
+        self.camera = Some(camera.clone());
+    }
+
+    /// Adds a pane. Its sweep is left to be reset by the thread that takes it.
+    pub(super) fn add_pane(&mut self, window: RasterView) -> &mut Pane {
+        match self.panes.get_mut(self.used) {
+            Some(pane) => pane.window = window,
+            None => self.panes.push(Pane {
+                window,
+                sweep: Sweep::default(),
+            }),
         }
+        self.used += 1;
+        &mut self.panes[self.used - 1]
+    }
+
+    pub(super) fn panes(&self) -> &[Pane] {
+        &self.panes[..self.used]
+    }
+
+    pub(super) fn camera_and_panes(&mut self) -> Option<(&Camera, &mut [Pane])> {
+        Some((self.camera.as_ref()?, &mut self.panes[..self.used]))
+    }
+
+    /// For a sweep with this `share` of the usual allowance.
+    pub(super) fn effort(&self, share: f32) -> Effort {
+        Effort {
+            draw_cost: self.draw_cost,
+            share,
+            min_pixels: 0.0,
+        }
+    }
+
+    /// Sets the bits of all that any pane shows.
+    pub(super) fn gather(&mut self) {
+        for pane in &mut self.panes[..self.used] {
+            pane.sweep.mark_shown(&mut self.visible);
+        }
+    }
+
+    /// The camera, or the light, of the frame that it holds.
+    #[track_caller]
+    pub(super) fn camera(&self) -> &Camera {
+        let camera = self.camera.as_ref();
+        camera.expect("the view holds no camera's frame: call `find_visible` with it first")
+    }
+
+    /// The volume outside which it keeps nothing.
+    #[track_caller]
+    pub(super) fn volume(&self) -> &Frustum {
+        let own = self.camera().frustum();
+        self.casting.as_ref().unwrap_or(own)
     }
 }
 
@@ -107,93 +207,5 @@ impl fmt::Debug for View {
             .field("visible", &self.visible)
             .field("draw_cost", &self.draw_cost)
             .finish_non_exhaustive()
-    }
-}
-
-/// Each object's occluder, in the space of its box.
-pub(super) type Occluders<'a, 'o> = &'a mut dyn FnMut(usize) -> Option<&'o Occluder>;
-
-impl Culler {
-    /// Finds the objects that `camera` shows: those in its frustum that the others do not hide.
-    ///
-    /// `occluder(index)` gives an object's opaque triangles, in the same space as its box, or `None` for
-    /// glass, foliage and skinned meshes. It is asked only about objects that show, and may be asked twice.
-    ///
-    /// Prefer it to [`occlude`](Self::occlude). Where little is hidden, as in the open or from the air,
-    /// [`cull`](Self::cull) keeps about as few in a small part of the time.
-    ///
-    /// # Contract
-    ///
-    /// It is that of the [frustum](crate#contract) and of [`OcclusionBuffer`](crate::OcclusionBuffer),
-    /// with these changes.
-    ///
-    /// 1. "Pixel centre" becomes "sample". A camera of one sample has it at the centre.
-    /// 2. What a clip plane cuts away is not visible and hides nothing. The rest of a cut wall still hides.
-    /// 3. An occluder is left undrawn where that would not pay, so more may stay than after
-    ///    [`occlude`](Self::occlude). See [`View::set_draw_cost`].
-    /// 4. An occluder that sticks out of its object's box by over a quarter of its own longest side is taken
-    ///    for a mistake, and hides nothing.
-    /// 5. The answer never depends on a clock or on an earlier frame. It may depend on the layout, and on how
-    ///    a store has arranged itself, but only in which hidden objects it keeps.
-    #[track_caller]
-    pub fn find_visible<'a>(
-        &self,
-        camera: &Camera,
-        bounds: impl Bounds,
-        mut occluder: impl FnMut(usize) -> Option<&'a Occluder>,
-        view: &mut View,
-    ) {
-        self.cull(camera.frustum(), &bounds, &mut view.visible);
-        self.hide(camera, &bounds.layout(), &mut occluder, view);
-    }
-
-    /// Drops what is hidden from the objects in the frustum.
-    pub(super) fn hide(
-        &self,
-        camera: &Camera,
-        layout: &Layout,
-        occluder: Occluders,
-        view: &mut View,
-    ) {
-        let window = RasterView::new(&camera.picture(), Window::whole(camera.grid.size))
-            .filter(|_| view.draw_cost > 0.0);
-        view.begin(usize::from(window.is_some()), Some(camera.frustum()));
-        if let Some(window) = window {
-            let policy = Policy::Pay {
-                draw_cost: view.draw_cost,
-                share: 1.0,
-            };
-            let part = &mut view.parts[0];
-            self.sweep(
-                part.view.insert(window),
-                layout,
-                &view.visible,
-                occluder,
-                policy,
-                &mut part.sweep,
-            );
-            view.gather(layout.len());
-        }
-    }
-
-    pub(super) fn sweep(
-        &self,
-        window: &RasterView,
-        layout: &Layout,
-        candidates: &Visibility,
-        occluder: Occluders,
-        policy: Policy,
-        sweep: &mut Sweep,
-    ) {
-        sweep.reserve(layout.len());
-        sweep.list(self, window, layout, candidates);
-        sweep.depths.reset(window.grid, 0.0);
-        sweep.run(
-            self,
-            window,
-            layout,
-            &mut |index| Some((occluder(index)?, None)),
-            policy,
-        );
     }
 }

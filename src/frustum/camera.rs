@@ -86,6 +86,7 @@ pub(crate) struct Projection {
     pub(crate) eye: Option<DVec3>,
     /// Which of `depths` is, or may be, the near plane.
     is_near: [bool; 2],
+    range: DepthRange,
     rounding: f64,
 }
 
@@ -117,6 +118,7 @@ impl Projection {
             depths,
             eye: eye(&matrix, rounding),
             is_near: [false; 2],
+            range: depth,
             rounding,
         };
         let eye_side = all.eye_side();
@@ -126,6 +128,12 @@ impl Projection {
             all.planes[4 + i] = all.moved_outward(i, eye_side.is_none());
         }
         Ok(all)
+    }
+
+    /// The same camera with a picture that is so many times as wide and as high.
+    pub(crate) fn widened(&self, by: DVec2) -> Self {
+        let matrix = DMat4::from_scale(by.recip().extend(1.0)) * self.matrix;
+        Self::new(matrix, self.range, self.rounding).unwrap_or_else(|_| self.clone())
     }
 
     /// `None` if there is no telling what lies behind what.

@@ -116,7 +116,10 @@ impl Frustum {
     /// Why the exact test keeps or drops a box placed by `transform`.
     #[must_use]
     pub fn explain(&self, aabb: &Aabb, transform: &Mat4) -> Verdict {
-        let (verdict, bottom) = (self.judge(aabb, transform), transform.row(3));
+        let (verdict, bottom) = (
+            self.judge(Solid::from_aabb(aabb, transform)),
+            transform.row(3),
+        );
         if transform.w_axis == Vec4::W && bottom.is_finite() && bottom != Vec4::W {
             return Verdict::LooksTransposed {
                 verdict: Box::new(verdict),
@@ -125,8 +128,8 @@ impl Frustum {
         verdict
     }
 
-    fn judge(&self, aabb: &Aabb, transform: &Mat4) -> Verdict {
-        let solid = match Solid::from_aabb(aabb, transform) {
+    pub(crate) fn judge(&self, solid: Result<Solid, Degenerate>) -> Verdict {
+        let solid = match solid {
             Err(Degenerate::NotFinite) => return Verdict::NotFinite,
             Err(Degenerate::Empty) => return Verdict::EmptyBox,
             Ok(_) if self.empty => return Verdict::EmptyVolume,
@@ -167,6 +170,21 @@ impl Frustum {
             planes: planes.iter().map(|&i| self.given[i].into()).collect(),
             distance,
         }
+    }
+
+    /// The corners that are not at infinity. Each comes once for each of its edges.
+    pub(crate) fn vertices(&self) -> impl Iterator<Item = DVec3> {
+        let ends = self.stretches();
+        ends.flat_map(|(line, ends)| ends.map(|end| line.foot + line.direction * end))
+            .filter(|corner| corner.is_finite())
+    }
+
+    /// Whether it has edges, and none is endless.
+    pub(crate) fn is_bounded(&self) -> bool {
+        let finite = self
+            .stretches()
+            .map(|(_, ends)| ends.iter().all(|end| end.is_finite()));
+        finite.reduce(|all, finite| all && finite) == Some(true)
     }
 
     /// For each two planes, the stretch of their line that lies in the volume.

@@ -1,6 +1,6 @@
 //! Which occluders are worth drawing.
 //!
-//! An occluder's *stake* is how many objects it might still hide: for each one behind it that is not
+//! An occluder's *stake* is how many objects it might still hide: for each *target*, an object behind it that is not
 //! tested yet, the share of its rectangle that the occluder's overlaps. Its *cost* follows from its
 //! polygons and its area. It is drawn if its stake for each unit of cost reaches the *price*.
 //!
@@ -49,31 +49,40 @@ const PROBE_STAKE: f32 = 10.0;
 
 /// A sample misses most objects behind a small occluder. So this share of those that it stands for
 /// count as spread evenly over the screen.
-const BLUR: f32 = 0.25;
+const SPREAD_SHARE: f32 = 0.25;
 /// Once under this share of a sample still shows, the hidden objects are taken out of the list.
 const SPARSE: f32 = 0.15;
 /// An occluder is in front of a target only by more than the margins of both, as a share of nearness.
 const IN_FRONT: f32 = 1.0 + 1e-5;
 
-/// What decides.
+/// How much a sweep may spend on occluders.
 #[derive(Clone, Copy)]
-pub(crate) enum Policy {
-    /// Draw all that has this many pixels for each triangle.
-    MinPixels(f32),
-    /// Draw what pays, where a draw costs `draw_cost` times the usual. The sweep has this `share` of
-    /// the allowance.
-    Pay { draw_cost: f32, share: f32 },
+pub(crate) struct Effort {
+    /// What a draw costs, as a multiple of the usual.
+    pub(crate) draw_cost: f32,
+    /// The sweep's share of the usual allowance.
+    pub(crate) share: f32,
+    /// What has fewer pixels for each triangle is not drawn, at any cost.
+    pub(crate) min_pixels: f32,
+}
+
+impl Effort {
+    /// Every occluder is drawn.
+    pub(crate) const ALL: Self = Self {
+        draw_cost: f32::INFINITY,
+        share: 1.0,
+        min_pixels: 0.0,
+    };
 }
 
 #[derive(Clone)]
 pub(super) struct Budget {
-    policy: Policy,
+    effort: Effort,
     /// The work done so far.
     pub(super) spent: f32,
-    allowance: f32,
     targets: Box<Targets>,
     /// The targets are taken anew once fewer objects than this are left.
-    aim_again: usize,
+    resample_under: usize,
 }
 
 impl Default for Budget {
@@ -90,30 +99,25 @@ impl Default for Budget {
             blur: 0.0,
         };
         Self {
-            policy: Policy::MinPixels(0.0),
+            effort: Effort::ALL,
             spent: 0.0,
-            allowance: 0.0,
             targets: Box::new(targets),
-            aim_again: 0,
+            resample_under: 0,
         }
     }
 }
 
 impl Budget {
     /// Starts a frame.
-    pub(super) fn start(&mut self, policy: Policy) {
-        let share = if let Policy::Pay { share, .. } = policy {
-            share
+    pub(super) fn start(&mut self, effort: Effort) {
+        self.effort = effort;
+        self.spent = 0.0;
+        // At no cost, and at an infinite one, the targets decide nothing.
+        self.resample_under = if effort.draw_cost.is_normal() {
+            usize::MAX
         } else {
-            1.0
+            0
         };
-        (self.policy, self.spent) = (policy, 0.0);
-        self.aim_again = if self.weighs() { usize::MAX } else { 0 };
-        self.allowance = share * ALLOWANCE;
-    }
-
-    pub(super) fn weighs(&self) -> bool {
-        matches!(self.policy, Policy::Pay { .. })
     }
 
     pub(super) fn charge(&mut self, filled: Filled) {
@@ -123,7 +127,7 @@ impl Budget {
     /// Takes the objects from `next` on as the targets. Of many it takes an even sample, and another
     /// whenever half of them are gone or the buffer has `changed` much.
     #[inline]
-    pub(super) fn aim(
+    pub(super) fn update_targets(
         &mut self,
         raster: &dyn Raster,
         depths: &Depths,
@@ -131,7 +135,7 @@ impl Budget {
         next: usize,
         changed: bool,
     ) {
-        if objects.len() - next < self.aim_again || changed && self.aim_again > 0 {
+        if objects.len() - next < self.resample_under || changed && self.resample_under > 0 {
             // Once most are hidden, a sample has few targets left, and testing them all wastes little.
             if self.sample(raster, depths, &objects[next..]) < SPARSE
                 && objects.len() - next > MAX_TARGETS
@@ -141,67 +145,58 @@ impl Budget {
                 self.sample(raster, depths, &objects[next..]);
             }
             let left = objects.len() - next;
-            self.aim_again = if left > MAX_TARGETS { left / 2 } else { 0 };
+            self.resample_under = if left > MAX_TARGETS { left / 2 } else { 0 };
         }
     }
 
     /// Returns the share of the sample that is not hidden.
     fn sample(&mut self, raster: &dyn Raster, depths: &Depths, objects: &[Rectangle]) -> f32 {
-        let (targets, step) = (
-            &mut *self.targets,
-            objects.len().div_ceil(MAX_TARGETS).max(1),
-        );
-        let (mut sample, mut taken) = ([Rectangle::default(); MAX_TARGETS], 0);
+        let targets = &mut *self.targets;
+        let step = objects.len().div_ceil(MAX_TARGETS).max(1);
+        let mut sample = [Rectangle::default(); MAX_TARGETS];
+        let mut taken = 0;
         for &object in objects.iter().skip(step / 2).step_by(step) {
             sample[taken] = object;
             taken += 1;
         }
         let len = raster.keep_shown(depths, &mut sample[..taken]);
-        (targets.len, targets.nearness) = (0, [f32::INFINITY; MAX_TARGETS]);
+        targets.len = len as u32;
+        targets.nearness = [f32::INFINITY; MAX_TARGETS];
         for (i, object) in sample[..len].iter().enumerate() {
-            let ([left, right], [top, bottom]) =
-                (object.columns.map(f32::from), object.bands.map(f32::from));
-            (
-                targets.left[i],
-                targets.right[i],
-                targets.top[i],
-                targets.bottom[i],
-            ) = (left, right + 1.0, top, bottom + 1.0);
+            targets.left[i] = object.columns[0].into();
+            targets.right[i] = f32::from(object.columns[1]) + 1.0;
+            targets.top[i] = object.bands[0].into();
+            targets.bottom[i] = f32::from(object.bands[1]) + 1.0;
             targets.nearness[i] = object.nearest * IN_FRONT;
             targets.weight[i] = step as f32 / object.cells();
-            targets.len += 1;
         }
-        targets.blur = BLUR * (step - 1) as f32 / Rectangle::whole(depths.grid()).cells();
+        targets.blur = SPREAD_SHARE * (step - 1) as f32 / Rectangle::whole(depths.grid()).cells();
         len as f32 / taken as f32
     }
 
     /// Whether to test an object by its outline, which is then counted.
     #[inline]
     pub(super) fn probes(&mut self) -> bool {
-        let Policy::Pay { draw_cost, .. } = self.policy else {
-            return true;
-        };
-        let pays = draw_cost * PROBE_STAKE > self.price() * PROBE;
+        let pays = self.effort.draw_cost * PROBE_STAKE > self.price() * PROBE;
         self.spent += if pays { PROBE } else { 0.0 };
         pays
     }
 
     #[inline]
     fn price(&self) -> f32 {
-        let used = self.spent / self.allowance;
+        let used = self.spent / (self.effort.share * ALLOWANCE);
         BASE_PRICE * (used / EARLY).clamp(f32::EPSILON, 1.0) + PRICE * (used * used) * (used * used)
     }
 
     /// The most work that an occluder within `rectangle` is worth.
     #[inline]
     pub(super) fn worth(&self, raster: &dyn Raster, rectangle: &Rectangle) -> f32 {
-        match self.policy {
-            Policy::Pay { draw_cost, .. } if draw_cost < f32::INFINITY => {
-                let worth = draw_cost * raster.stake(&self.targets, rectangle) / self.price();
-                worth.max(FREE - self.spent)
-            }
-            _ => f32::INFINITY,
+        let draw_cost = self.effort.draw_cost;
+        if !draw_cost.is_normal() {
+            return draw_cost;
         }
+        let worth = draw_cost * raster.stake(&self.targets, rectangle) / self.price();
+        worth.max(FREE - self.spent)
     }
 
     /// Whether to draw so many polygons, or triangles, within a `rectangle` that is `worth` so much.
@@ -214,18 +209,12 @@ impl Budget {
         triangles: f32,
     ) -> bool {
         let cells = rectangle.cells();
-        match self.policy {
-            Policy::MinPixels(pixels) => {
-                cells * (CELL_WIDTH * CELL_HEIGHT) as f32 >= pixels * triangles
-            }
-            Policy::Pay { .. } => {
-                let polygons = polygons.min(MOST_WEIGHED) as f32;
-                worth
-                    >= PLACING
-                        + FOR_A_POLYGON * polygons
-                        + FOR_A_CELL * cells
-                        + FOR_EDGES * (polygons * cells).sqrt()
-            }
-        }
+        let polygons = polygons.min(MOST_WEIGHED) as f32;
+        let cost = PLACING
+            + FOR_A_POLYGON * polygons
+            + FOR_A_CELL * cells
+            + FOR_EDGES * (polygons * cells).sqrt();
+        worth >= cost
+            && cells * (CELL_WIDTH * CELL_HEIGHT) as f32 >= self.effort.min_pixels * triangles
     }
 }

@@ -142,7 +142,7 @@ impl<'a> Clipper<'a> {
 }
 
 /// Leaves the part of the first `len` corners that `plane` keeps, and returns its number of corners.
-pub(super) fn cut<const N: usize>(corners: &mut [DVec3; N], len: usize, plane: DVec4) -> usize {
+pub(crate) fn cut<const N: usize>(corners: &mut [DVec3; N], len: usize, plane: DVec4) -> usize {
     let (mut heights, mut inside) = ([0.0; N], 0);
     for (height, corner) in heights.iter_mut().zip(&corners[..len]) {
         *height = plane.dot(corner.extend(1.0));

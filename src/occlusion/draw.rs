@@ -112,11 +112,12 @@ impl Painter<'_> {
             .pays(worth, rectangle, polygons, occluder.triangles_in(polygons))
     }
 
-    /// Draws an occluder, but for its branches.
+    /// Draws the occluder of an object with this transform, but for its branches.
     pub(super) fn draw(&mut self, occluder: &Occluder, transform: &Mat4) {
         self.budget.spent += budget::PLACING;
         occluder.prefetch();
-        let Some(placed) = Placed::new(self.view, transform, occluder.bounds(), occluder.facing())
+        let model = occluder.to_world(transform);
+        let Some(placed) = Placed::new(self.view, model, occluder.bounds(), occluder.facing())
         else {
             return;
         };

@@ -7,20 +7,17 @@ use crate::kernel::raster::data::{Depths, Rectangle, Sight, TILE};
 use crate::shape::Solid;
 use crate::store::layout::Layout;
 
-/// The contract's margin around a box, in pixels.
-pub(crate) const MARGIN: f32 = 1.0;
-
 /// `None` for a non-finite or empty object.
 pub(crate) fn solid(layout: &Layout, index: u32) -> Option<Solid> {
     layout.read(index, |source, at| source.solid(at).ok())
 }
 
+/// Tests objects against a buffer.
+#[derive(Clone, Copy)]
 pub(crate) struct Judge<'a> {
     pub(crate) raster: &'a dyn Raster,
     pub(crate) view: &'a RasterView,
-    pub(crate) layout: &'a Layout<'a>,
-    /// Whether an object that comes near no sample counts as shown.
-    pub(crate) keeps_unseen: bool,
+    pub(crate) depths: &'a Depths,
 }
 
 /// An object that shows whatever is drawn.
@@ -30,77 +27,57 @@ const ALWAYS: Sight = Sight {
 };
 
 impl Judge<'_> {
-    pub(super) fn hides(&self, depths: &Depths, object: &Rectangle) -> bool {
-        self.raster
-            .count_hidden(depths, core::slice::from_ref(object))
-            == 1
-            || self.sight(depths, object, || true).is_none()
+    /// Tests an object by its rectangle, and then as [`sight`](Self::sight) does.
+    pub(crate) fn test(&self, object: &Rectangle, solid: impl FnOnce() -> Option<Solid>) -> Sight {
+        match self
+            .raster
+            .count_hidden(self.depths, core::slice::from_ref(object))
+        {
+            0 => self.sight(object, solid),
+            _ => Sight {
+                cell: Sight::HIDDEN,
+                nearness: 0.0,
+            },
+        }
     }
 
-    /// Where an object shows whose rectangle is not hidden. `None` if its box is. It stays without the
-    /// test of its outline unless `probes` says that this pays.
+    /// Where an object shows whose rectangle is not hidden. Its `solid` is asked for only if its outline
+    /// must be tested, and without one it stays.
     #[inline]
-    pub(crate) fn sight(
-        &self,
-        depths: &Depths,
-        object: &Rectangle,
-        probes: impl FnOnce() -> bool,
-    ) -> Option<Sight> {
+    pub(crate) fn sight(&self, object: &Rectangle, solid: impl FnOnce() -> Option<Solid>) -> Sight {
         // Most visible objects need no outline, as nothing is in front of even their farthest corner in
         // the middle of their rectangle. The middle of one that the screen cuts may miss the box.
-        let ([left, right], [top, bottom], whole) = (
-            object.columns,
-            object.bands,
-            Rectangle::whole(depths.grid()),
-        );
+        let [left, right] = object.columns;
+        let [top, bottom] = object.bands;
+        let whole = Rectangle::whole(self.depths.grid());
+        let uncut = left > 0 && top > 0 && right < whole.columns[1] && bottom < whole.bands[1];
         let (tile, lane) =
-            depths.locate(usize::from(left + right) / 2, usize::from(top + bottom) / 2);
-        let middle = Sight {
+            (self.depths).locate(usize::from(left + right) / 2, usize::from(top + bottom) / 2);
+        let middle = |nearness| Sight {
             cell: (TILE * tile + lane) as u32,
-            nearness: object.farthest,
+            nearness,
         };
-        if left > 0
-            && top > 0
-            && right < whole.columns[1]
-            && bottom < whole.bands[1]
-            && holds(depths, middle)
-        {
-            return Some(Sight {
-                nearness: object.nearest,
-                ..middle
-            });
+        if uncut && self.still_holds(middle(object.farthest)) {
+            return middle(object.nearest);
         }
-        if !probes() {
-            return Some(ALWAYS);
-        }
-        solid(self.layout, object.index)
-            .map_or(Some(ALWAYS), |solid| self.probe(depths, object, &solid))
+        solid().map_or(ALWAYS, |solid| self.probe(object, &solid))
     }
 
     /// Whether a box that is no object's shows.
-    pub(super) fn sees(&self, depths: &Depths, solid: &Solid) -> bool {
+    pub(super) fn sees(&self, solid: &Solid) -> bool {
         let mut rectangle = Rectangle::whole(&self.view.grid);
-        tighten(self.view, solid, MARGIN, &mut rectangle);
-        self.probe(depths, &rectangle, solid).is_some()
+        tighten(self.view, solid, self.view.margin, &mut rectangle);
+        self.probe(&rectangle, solid).shows()
     }
 
-    fn probe(&self, depths: &Depths, rectangle: &Rectangle, solid: &Solid) -> Option<Sight> {
-        let sight = self.raster.probe(
-            depths,
-            rectangle,
-            &outline(self.view, solid, MARGIN, Side::Front),
-        );
-        match sight.cell {
-            Sight::HIDDEN => None,
-            Sight::OFF_SCREEN => self.keeps_unseen.then_some(ALWAYS),
-            _ => Some(sight),
-        }
+    fn probe(&self, rectangle: &Rectangle, solid: &Solid) -> Sight {
+        let outline = outline(self.view, solid, self.view.margin, Side::Front);
+        self.raster.probe(self.depths, rectangle, &outline)
     }
-}
 
-/// Whether nothing in the cell where a box was seen is nearer than the box.
-#[inline]
-pub(super) fn holds(depths: &Depths, Sight { cell, nearness }: Sight) -> bool {
-    let (tile, lane) = (cell as usize / TILE, cell as usize % TILE);
-    depths.far[tile].0[lane] <= nearness && depths.layer[tile].0[lane] <= nearness
+    /// Whether nothing in the cell where a box was seen is nearer than the box.
+    #[inline]
+    pub(super) fn still_holds(&self, Sight { cell, nearness }: Sight) -> bool {
+        self.depths.nearest_in(cell as usize) <= nearness
+    }
 }

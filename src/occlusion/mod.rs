@@ -2,7 +2,6 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `buffer` | [`OcclusionBuffer`] and its calls |
 //! | `sweep`, `order`, `budget` | the walk from front to back, its sort, and which occluders it draws |
 //! | `list`, `judge` | the objects' rectangles, and the tests of one object |
 //! | `draw`, `placement`, `clip` | one occluder: its hierarchy, its model space, and what `f32` cannot place |
@@ -10,8 +9,7 @@
 //! | `occluder/` | a mesh, prepared |
 
 pub(crate) mod budget;
-pub(crate) mod buffer;
-mod clip;
+pub(crate) mod clip;
 mod draw;
 pub(crate) mod judge;
 pub(crate) mod list;
@@ -22,5 +20,4 @@ mod placement;
 pub(crate) mod sweep;
 pub(crate) mod view;
 
-pub use buffer::OcclusionBuffer;
 pub use occluder::{Faces, Occluder};

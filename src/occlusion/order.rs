@@ -19,7 +19,7 @@ pub(super) fn sort_few(rectangles: &mut [Rectangle]) {
     }
 }
 
-/// Replaces `sorted` with `rectangles`, the nearest first. `starts` is scratch memory.
+/// Adds `rectangles` to `sorted`, the nearest first. `starts` is scratch memory.
 pub(super) fn sort(rectangles: &[Rectangle], sorted: &mut Vec<Rectangle>, starts: &mut Vec<u32>) {
     // Positive floats order as their bits do, which are nearly their logarithms.
     let (mut low, mut high) = (u32::MAX, 0);
@@ -53,8 +53,9 @@ pub(super) fn sort(rectangles: &[Rectangle], sorted: &mut Vec<Rectangle>, starts
     for start in &mut *starts {
         total += core::mem::replace(start, total);
     }
-    sorted.resize(rectangles.len(), Rectangle::default());
-    let sorted = &mut sorted[..];
+    let before = sorted.len();
+    sorted.resize(before + rectangles.len(), Rectangle::default());
+    let sorted = &mut sorted[before..];
     for rectangle in rectangles {
         let start = &mut starts[bucket(rectangle)];
         sorted[*start as usize] = *rectangle;

@@ -10,7 +10,7 @@
 //! | A row is applied in `f32` | nearness shrinks by [`SHRINK`], and clip planes move inward again |
 //! | So is a pixel's position, which is divided by `w` | a corner whose `w` is under `least_w` goes through `f64` |
 
-use glam::{DMat3, DMat4, DVec3, DVec4, Mat4, Vec3A, Vec4};
+use glam::{DMat3, DMat4, DVec3, DVec4, Vec3, Vec3A, Vec4};
 
 use super::view::{RasterView, ScreenRows};
 use crate::frustum::camera::F32_ROUNDING;
@@ -45,106 +45,112 @@ pub(super) struct Placed {
     pub(super) placement: Placement,
 }
 
-impl Placed {
-    /// For an occluder within `bounds`. `facing` is 1 if its front hides, -1 if its back does, and 0
-    /// if both do. `None` if the transform is non-finite, or a clip plane leaves nothing.
-    pub(super) fn new(
-        view: &RasterView,
-        transform: &Mat4,
-        bounds: &Aabb,
-        facing: f64,
-    ) -> Option<Self> {
-        let model = transform.is_finite().then(|| transform.as_dmat4())?;
+/// A point of an occluder's box, relative to which `f32` applies the rows.
+struct Anchor {
+    origin: Vec3,
+    /// How far the box reaches from there along each axis, and then 1.
+    extent: DVec4,
+}
+
+impl Anchor {
+    /// The point of the box that is nearest to a perspective's `eye`, or else its middle.
+    fn new(bounds: &Aabb, eye: Option<DVec3>) -> Self {
         let (min, max) = (bounds.min.as_dvec3(), bounds.max.as_dvec3());
-        let rounding = F32_ROUNDING * (model.abs() * min.abs().max(max.abs()).extend(1.0));
-        let mut rows = view.rows;
-        if !view.perspective {
-            rows.nearness.w -= rows.nearness.abs().dot(rounding);
+        let origin = eye.unwrap_or(0.5 * (min + max)).clamp(min, max).as_vec3();
+        let extent = (origin.as_dvec3() - min).max(max - origin.as_dvec3());
+        Self {
+            origin,
+            extent: extent.extend(1.0),
         }
-        let rows = rows.map(|row| model.transpose_mul_vec4(row));
+    }
 
-        // The eye is where x, y and w all vanish, and these minors give it with no inverse.
-        let [x, y, w] = [rows.x.truncate(), rows.y.truncate(), rows.w.truncate()];
-        let toward = y.cross(w) * rows.x.w + w.cross(x) * rows.y.w + x.cross(y) * rows.w.w;
-        let eye = toward.extend(-x.dot(y.cross(w)));
-        let mirrored = DMat3::from_mat4(model).determinant() < 0.0;
-        let sign = if mirrored {
-            -view.orientation
-        } else {
-            view.orientation
+    fn relative(&self, row: DVec4) -> DVec4 {
+        row.with_w(row.dot(self.origin.as_dvec3().extend(1.0)))
+    }
+
+    /// A relative row, less all that `f32` could add to it within the box.
+    fn lowered(&self, row: DVec4) -> DVec4 {
+        let floor = f64::from(NEARNESS_FLOOR) * self.extent.element_sum();
+        row.with_w(row.w - ROW_ERROR * row.abs().dot(self.extent) - floor)
+    }
+
+    /// The sum of a relative row's terms within the box.
+    fn terms(&self, row: DVec4) -> f64 {
+        row.abs().dot(self.extent.max(DVec4::ONE))
+    }
+}
+
+/// The clip planes that an occluder crosses.
+struct Crossed {
+    /// The first [`MAX_CROSSED`], for the kernel.
+    planes: [[f32; 4]; MAX_CROSSED],
+    /// A bit for each of the view's.
+    bits: u32,
+    terms: f64,
+}
+
+impl Crossed {
+    /// Of `planes` in model space. `None` if one leaves nothing of `bounds`.
+    fn find(planes: impl Iterator<Item = DVec4>, bounds: &Aabb, anchor: &Anchor) -> Option<Self> {
+        let mut crossed = Self {
+            planes: [[0.0; 4]; MAX_CROSSED],
+            bits: 0,
+            terms: 0.0,
         };
-
-        let nearest =
-            Some(eye.truncate() / eye.w).filter(|eye| view.perspective && eye.is_finite());
-        let origin = nearest
-            .unwrap_or(0.5 * (min + max))
-            .clamp(min, max)
-            .as_vec3();
-        let at_origin = origin.as_dvec3().extend(1.0);
-        let extent = (at_origin.truncate() - min)
-            .max(max - at_origin.truncate())
-            .extend(1.0);
-        let relative = |row: DVec4| row.with_w(row.dot(at_origin));
-        let lowered = |row: DVec4| {
-            row.with_w(
-                row.w
-                    - ROW_ERROR * row.abs().dot(extent)
-                    - f64::from(NEARNESS_FLOOR) * extent.element_sum(),
-            )
-        };
-        let terms = |row: DVec4| row.abs().dot(extent.max(DVec4::ONE));
-        let narrow = |row: DVec4| row.as_vec4().to_array();
-
-        let local = rows.map(relative);
-        let (mut planes, mut crossed, mut count) = ([[0.0; 4]; MAX_CROSSED], 0, 0);
-        let mut largest = terms(local.x) + terms(local.y) + terms(local.nearness) + terms(local.w);
-        for (i, &plane) in view.clips[..view.clip_count].iter().enumerate() {
-            let plane = pull_back(&model, rounding, plane);
-            let ends = [plane.truncate() * min, plane.truncate() * max];
+        for (i, plane) in planes.enumerate() {
+            let ends = [bounds.min, bounds.max].map(|corner| plane.truncate() * corner.as_dvec3());
             if ends[0].max(ends[1]).element_sum() + plane.w < 0.0 {
                 return None;
             }
             if ends[0].min(ends[1]).element_sum() + plane.w <= 0.0 {
-                planes[count % MAX_CROSSED] = narrow(lowered(relative(plane)));
-                (crossed, count, largest) = (
-                    crossed | 1 << i,
-                    count + 1,
-                    largest + terms(relative(plane)),
-                );
+                let plane = anchor.relative(plane);
+                crossed.planes[crossed.count() % MAX_CROSSED] = narrow(anchor.lowered(plane));
+                crossed.bits |= 1 << i;
+                crossed.terms += anchor.terms(plane);
             }
         }
+        Some(crossed)
+    }
 
-        // What the growth leaves, after the edges' own error, for that of the corners.
-        let room =
-            f64::from(POLYGON_GROWTH) - EDGE_ERROR * (view.guard + view.middle.max_element());
-        let errors = local.x.abs().max(local.y.abs()) + local.w.abs() * view.guard;
-        let trusted = largest < LARGEST_TERMS && room > 0.0 && count <= MAX_CROSSED;
+    fn count(&self) -> usize {
+        self.bits.count_ones() as usize
+    }
+}
+
+impl Placed {
+    /// For an occluder within `bounds`. `facing` is 1 if its front hides, -1 if its back does, and 0
+    /// if both do. `None` if the transform is non-finite, or a clip plane leaves nothing.
+    pub(super) fn new(view: &RasterView, model: DMat4, bounds: &Aabb, facing: f64) -> Option<Self> {
+        if !model.is_finite() {
+            return None;
+        }
+        let reach = bounds.min.abs().max(bounds.max.abs()).as_dvec3();
+        let rounding = F32_ROUNDING * (model.abs() * reach.extend(1.0));
+        let rows = model_rows(view, &model, rounding);
+        let eye = eye(&rows);
+        let mirrored = DMat3::from_mat4(model).determinant() < 0.0;
+        let facing = facing * view.orientation * if mirrored { -1.0 } else { 1.0 };
+
+        let position =
+            Some(eye.truncate() / eye.w).filter(|eye| view.perspective && eye.is_finite());
+        let anchor = Anchor::new(bounds, position);
+        let clips = view.clips[..view.clip_count].iter();
+        let crossed = Crossed::find(
+            clips.map(|&plane| pull_back(&model, rounding, plane)),
+            bounds,
+            &anchor,
+        )?;
         Some(Self {
+            placement: Placement {
+                w_error: view.rows.w.truncate().abs().dot(rounding.truncate()) as f32,
+                facing: facing as f32,
+                ..for_kernel(view, &rows, &anchor, &crossed)
+            },
             model,
             rounding,
             rows,
-            crossed,
-            eye: (eye * (sign * facing / eye.abs().max_element())).as_vec4(),
-            placement: Placement {
-                x: narrow(local.x),
-                y: narrow(local.y),
-                nearness: narrow(if view.perspective {
-                    local.nearness
-                } else {
-                    lowered(local.nearness)
-                }),
-                w: narrow(local.w),
-                least_w: narrow(errors * (ROW_ERROR / room) + f64::from(NEARNESS_FLOOR)),
-                planes,
-                crossed: count.min(MAX_CROSSED) as u32,
-                origin: origin.to_array(),
-                middle: view.middle.as_vec2().to_array(),
-                // No corner is within a negative guard band, so all go through `f64`.
-                guard: if trusted { view.guard as f32 } else { -1.0 },
-                shrink: SHRINK as f32,
-                w_error: view.rows.w.truncate().abs().dot(rounding.truncate()) as f32,
-                facing: (sign * facing) as f32,
-            },
+            crossed: crossed.bits,
+            eye: (eye * (facing / eye.abs().max_element())).as_vec4(),
         })
     }
 
@@ -185,7 +191,7 @@ impl Placed {
             ..
         } = &self.placement;
         let [min, max] =
-            [aabb.min, aabb.max].map(|corner| (corner - glam::Vec3::from(*origin)).extend(1.0));
+            [aabb.min, aabb.max].map(|corner| (corner - Vec3::from(*origin)).extend(1.0));
         let (x, y, across, down) = (
             Vec4::from(*x),
             Vec4::from(*y),
@@ -198,6 +204,62 @@ impl Placed {
             .chain([across - x, across + x, down - y, down + y]);
         planes.any(|plane| (plane * min).max(plane * max).element_sum() < 0.0)
     }
+}
+
+/// The view's rows, for model space. A perspective allows for `rounding` later, by `w_error`.
+fn model_rows(view: &RasterView, model: &DMat4, rounding: DVec4) -> ScreenRows {
+    let mut rows = view.rows;
+    if !view.perspective {
+        rows.nearness.w -= rows.nearness.abs().dot(rounding);
+    }
+    rows.map(|row| model.transpose_mul_vec4(row))
+}
+
+/// The homogeneous point where x, y and w all vanish. These minors give it with no inverse.
+fn eye(rows: &ScreenRows) -> DVec4 {
+    let [x, y, w] = [rows.x.truncate(), rows.y.truncate(), rows.w.truncate()];
+    let toward = y.cross(w) * rows.x.w + w.cross(x) * rows.y.w + x.cross(y) * rows.w.w;
+    toward.extend(-x.dot(y.cross(w)))
+}
+
+/// The rows in `f32`, with the limits within which that is exact enough. Either side hides.
+fn for_kernel(
+    view: &RasterView,
+    rows: &ScreenRows,
+    anchor: &Anchor,
+    crossed: &Crossed,
+) -> Placement {
+    let ScreenRows { x, y, nearness, w } = rows.map(|row| anchor.relative(row));
+    let terms = anchor.terms(x) + anchor.terms(y) + anchor.terms(nearness) + anchor.terms(w);
+    // What the growth leaves, after the edges' own error, for that of the corners.
+    let room = f64::from(POLYGON_GROWTH) - EDGE_ERROR * (view.guard + view.middle.max_element());
+    let errors = x.abs().max(y.abs()) + w.abs() * view.guard;
+    let trusted =
+        terms + crossed.terms < LARGEST_TERMS && room > 0.0 && crossed.count() <= MAX_CROSSED;
+    Placement {
+        x: narrow(x),
+        y: narrow(y),
+        nearness: narrow(if view.perspective {
+            nearness
+        } else {
+            anchor.lowered(nearness)
+        }),
+        w: narrow(w),
+        least_w: narrow(errors * (ROW_ERROR / room) + f64::from(NEARNESS_FLOOR)),
+        planes: crossed.planes,
+        crossed: crossed.count().min(MAX_CROSSED) as u32,
+        origin: anchor.origin.to_array(),
+        middle: view.middle.as_vec2().to_array(),
+        // No corner is within a negative guard band, so all go through `f64`.
+        guard: if trusted { view.guard as f32 } else { -1.0 },
+        shrink: SHRINK as f32,
+        w_error: 0.0,
+        facing: 0.0,
+    }
+}
+
+fn narrow(row: DVec4) -> [f32; 4] {
+    row.as_vec4().to_array()
 }
 
 fn pull_back(model: &DMat4, rounding: DVec4, plane: DVec4) -> DVec4 {

@@ -1,26 +1,30 @@
 //! The walk through a view's objects, from front to back.
 //!
-//! 1. Each candidate gets a rectangle on the screen, and those are sorted by their nearest point.
-//! 2. In that order, an object that the buffer hides is dropped. One that shows is kept, and its
+//! 1. `list`: each candidate gets a rectangle on the screen.
+//! 2. `enqueue`: those are sorted by their nearest point.
+//! 3. `visit`: in that order, an object that the buffer hides is dropped. One that shows is kept, and its
 //!    occluder is drawn if that pays (`budget.rs`).
-//! 3. The objects that were kept are tested once more, since what was drawn later may hide them.
+//! 4. `retest`: the objects that were kept are tested once more, since what was drawn later may hide them.
 //!
 //! An object is dropped only by a test against a buffer that holds real occluders, so neither the order
-//! nor the choice of occluders can lose one. In step 3 the buffer holds an object's own occluder too.
+//! nor the choice of occluders can lose one. In step 4 the buffer holds an object's own occluder too.
 //! That cannot hide it while it lies within the box, as equal depth hides nothing. If it may stick out,
 //! the box around the occluder must be hidden as well.
 
 use glam::Mat4;
 
-use super::budget::{Budget, PLACING, Policy};
+use super::budget::{Budget, Effort, PLACING};
 use super::draw::{Painter, Workspace};
-use super::judge::{Judge, MARGIN, holds};
-use super::list::{Lister, list};
+use super::judge::{Judge, solid};
+use super::list::Lister;
 use super::occluder::{Fit, Occluder};
 use super::order::sort;
 use super::view::RasterView;
 use crate::culler::Culler;
-use crate::kernel::raster::data::{Depths, Rectangle, Sight};
+use crate::culler::batches::{Batcher, Lent};
+use crate::frustum::Frustum;
+use crate::kernel::raster::data::{Depths, Grid, Rectangle, Sight};
+use crate::query::Output;
 use crate::query::visibility::Visibility;
 use crate::shape::Solid;
 use crate::store::layout::Layout;
@@ -28,61 +32,96 @@ use crate::store::layout::Layout;
 /// The coarse level is made anew after this much work, if more than so many objects are left. Tuned.
 const COARSEN_AFTER: f32 = 60e3;
 const COARSEN_FOR: usize = 64;
-/// This bit of a shown object's index says that its occluder was drawn, and may stick out of its box.
-const PROTRUDES: u32 = 1 << 31;
+/// A camera's lists start with room for so many objects, so that in a usual scene no later frame makes them grow.
+const USUAL: usize = 4096;
 
 /// An object's occluder, and its transform unless that is the object's own.
 pub(crate) type Occluders<'a, 'o> =
     &'a mut dyn FnMut(usize) -> Option<(&'o Occluder, Option<Mat4>)>;
 
-/// An object that stays.
-pub(crate) struct Shown {
-    pub(crate) index: usize,
-    pub(crate) nearest: f32,
+/// What is swept, and through which window.
+#[derive(Clone, Copy)]
+pub(crate) struct Scene<'a> {
+    pub(crate) culler: &'a Culler,
+    pub(crate) view: &'a RasterView,
+    pub(crate) layout: &'a Layout<'a>,
+    /// No object outside it is a candidate.
+    pub(crate) volume: &'a Frustum,
+}
+
+/// What is known of an object that is not hidden.
+#[derive(Clone, Copy)]
+pub(crate) struct Note {
+    /// Where it was seen. It may be off the screen, and then does not show.
+    pub(crate) sight: Sight,
     /// Whether the buffer holds an occluder of it that may stick out of its box.
     pub(crate) protrudes: bool,
+    /// Whether an earlier window of the picture shows it too.
+    pub(crate) repeated: bool,
 }
 
 /// A depth buffer, and all the memory that a walk needs.
 #[derive(Clone, Default)]
 pub(crate) struct Sweep {
     pub(crate) depths: Depths,
-    /// The candidates in order of index, and later those that show.
+    /// The candidates that are not yet sorted.
     listed: Vec<Rectangle>,
-    /// The candidates from front to back.
-    sorted: Vec<Rectangle>,
-    /// Where each of those that show was seen.
-    sights: Vec<Sight>,
+    /// From front to back: an object for each note, a gap, and from `next` on those that wait.
+    queue: Vec<Rectangle>,
+    notes: Vec<Note>,
+    next: usize,
+    /// How many objects were kept before the last occluder was drawn.
+    kept_early: usize,
     buckets: Vec<u32>,
     budget: Budget,
     workspace: Box<Workspace>,
 }
 
 impl Sweep {
-    /// Makes room for all of a scene of usual size, so that no later camera makes the memory grow.
+    /// Empties it, and gives every sample of `grid` this `nearness`.
+    pub(crate) fn reset(&mut self, grid: Grid, nearness: f32) {
+        self.depths.reset(grid, nearness);
+        self.notes.clear();
+    }
+
+    /// Makes room for a camera's view of so many objects.
     pub(crate) fn reserve(&mut self, objects: usize) {
-        for list in [&mut self.listed, &mut self.sorted] {
-            list.reserve(objects.min(1 << 20).saturating_sub(list.len()));
-        }
-        self.sights
-            .reserve(objects.min(1 << 20).saturating_sub(self.sights.len()));
+        let room = objects.min(USUAL);
+        self.listed.reserve(room.saturating_sub(self.listed.len()));
+        self.queue.reserve(room.saturating_sub(self.queue.len()));
+        self.notes.reserve(room.saturating_sub(self.notes.len()));
         self.workspace.reserve();
     }
 
-    /// Lists those `candidates` that come near the screen.
-    pub(crate) fn list(
-        &mut self,
-        culler: &Culler,
-        view: &RasterView,
-        layout: &Layout,
-        candidates: &Visibility,
-    ) {
+    /// Lists the objects in the scene's volume.
+    pub(crate) fn list(&mut self, scene: Scene) {
+        /// The words of candidates that are found at once, on the stack. Arbitrary.
+        const RUN: usize = 256;
         self.listed.clear();
-        list(culler, view, layout, candidates, MARGIN, &mut self.listed);
+        let mut lister = Lister::new(scene.culler, scene.view, scene.view.margin);
+        let list = &mut |lent: Lent| {
+            (self.listed).extend_from_slice(lister.rectangles(&lent, lent.objects))
+        };
+        scene.layout.for_parts(|part| {
+            let mut batcher = Batcher::new(scene.culler, part);
+            let len = part.storage.len();
+            for start in (0..len).step_by(64 * RUN) {
+                let words = &mut [0; RUN][..(len - start).div_ceil(64).min(RUN)];
+                scene
+                    .culler
+                    .run_masked(scene.volume, part, Output::new(words, start));
+                batcher.take_words(start, words, list);
+            }
+            batcher.flush(list);
+        });
     }
 
-    pub(crate) fn listed(&self) -> impl Iterator<Item = usize> {
-        self.listed.iter().map(|object| object.index as usize)
+    /// Lists the `chosen` objects instead, whatever the volume, and returns those that come near the screen.
+    pub(crate) fn list_chosen(&mut self, scene: Scene, chosen: &Visibility) -> &[Rectangle] {
+        self.listed.clear();
+        let mut lister = Lister::new(scene.culler, scene.view, scene.view.margin);
+        lister.list(scene.culler, scene.layout, chosen, &mut self.listed);
+        &self.listed
     }
 
     /// Drops those listed objects whose rectangles the buffer hides already.
@@ -92,110 +131,149 @@ impl Sweep {
         self.listed.truncate(len);
     }
 
-    /// The result of [`run`](Self::run).
-    pub(crate) fn shown(&self) -> impl Iterator<Item = Shown> {
-        self.listed.iter().map(|object| Shown {
-            index: (object.index & !PROTRUDES) as usize,
-            nearest: object.nearest,
-            protrudes: object.index & PROTRUDES != 0,
-        })
+    /// Walks through the listed objects.
+    pub(crate) fn run(&mut self, scene: Scene, occluders: Occluders, effort: Effort) {
+        self.start(effort);
+        self.enqueue();
+        let mut coarsened_at = 0.0;
+        loop {
+            let waiting = self.queue.len() - self.next;
+            let coarsens =
+                self.budget.spent - coarsened_at > COARSEN_AFTER && waiting > COARSEN_FOR;
+            if coarsens {
+                scene.culler.raster.coarsen(&mut self.depths);
+                coarsened_at = self.budget.spent;
+            }
+            let object = self.skip_hidden(scene.culler, coarsens);
+            let nearness = object.map_or(0.0, |object| object.nearest);
+            if self.painter(scene.culler, scene.view).open_branch(nearness) {
+                self.kept_early = self.notes.len();
+            } else if let Some(object) = object {
+                self.visit(scene, object, occluders);
+            } else {
+                break;
+            }
+        }
+        self.workspace.clear();
+        self.retest(scene, occluders);
     }
 
-    /// Walks through the listed objects.
-    pub(crate) fn run(
-        &mut self,
-        culler: &Culler,
-        view: &RasterView,
-        layout: &Layout,
-        occluders: Occluders,
-        policy: Policy,
-    ) {
-        let Self {
-            depths,
-            listed: shown,
-            sorted,
-            sights,
-            buckets,
-            budget,
-            workspace,
-        } = self;
-        sort(shown, sorted, buckets);
-        shown.clear();
-        sights.clear();
-        budget.start(policy);
-        workspace.clear();
-        // `occlude` leaves the frustum to its caller, so it keeps what is off the screen.
-        let judge = Judge {
-            raster: culler.raster,
-            view,
-            layout,
-            keeps_unseen: !budget.weighs(),
-        };
-        let mut painter = Painter {
-            raster: culler.raster,
-            view,
-            depths,
-            budget,
-            workspace,
-        };
+    fn start(&mut self, effort: Effort) {
+        self.queue.clear();
+        self.notes.clear();
+        self.next = 0;
+        self.kept_early = 0;
+        self.budget.start(effort);
+        self.workspace.clear();
+    }
 
-        let (mut next, mut stale) = (0, 0);
-        let mut coarsened = 0.0;
-        loop {
-            let left = sorted.len() - next;
-            let changed = painter.budget.spent - coarsened > COARSEN_AFTER && left > COARSEN_FOR;
-            if changed {
-                culler.raster.coarsen(painter.depths);
-                coarsened = painter.budget.spent;
-            }
-            painter
-                .budget
-                .aim(culler.raster, painter.depths, sorted, next, changed);
-            next += culler.raster.count_hidden(painter.depths, &sorted[next..]);
-            if painter.open_branch(sorted.get(next).map_or(0.0, |object| object.nearest)) {
-                stale = shown.len();
-                continue;
-            }
-            let Some(&(mut object)) = sorted.get(next) else {
-                break;
-            };
-            next += 1;
-            let Some(sight) = judge.sight(painter.depths, &object, || painter.budget.probes())
-            else {
-                continue;
-            };
-            sights.push(sight);
-            // Asking for an occluder often misses the cache.
-            let worth = painter.budget.worth(culler.raster, &object);
-            if worth > PLACING
-                && let Some((occluder, transform)) = occluders(object.index as usize)
-                && !occluder.is_empty()
-                && painter.pays(worth, occluder, occluder.root(), &object)
-            {
-                let (transform, fit) = match transform {
-                    Some(given) => (given, Fit::Protrudes),
-                    None => {
-                        let (aabb, own) = layout.read(object.index, |source, at| source.object(at));
-                        (own, occluder.fit(&aabb))
-                    }
-                };
-                if fit != Fit::Misplaced {
-                    painter.draw(occluder, &transform);
-                }
-                object.index |= if fit == Fit::Protrudes { PROTRUDES } else { 0 };
-                stale = shown.len() + 1;
-            }
-            shown.push(object);
-        }
-        workspace.clear();
+    /// Sorts the listed objects in among those that wait.
+    fn enqueue(&mut self) {
+        self.listed.extend_from_slice(&self.queue[self.next..]);
+        self.next = self.notes.len();
+        self.queue.truncate(self.next);
+        sort(&self.listed, &mut self.queue, &mut self.buckets);
+        self.listed.clear();
+    }
 
-        let mut place = 0;
-        shown.retain(|object| {
-            place += 1;
-            place > stale
-                || holds(depths, sights[place - 1])
-                || still_shows(&judge, depths, object, occluders)
+    /// Moves on to the next object whose rectangle is not hidden.
+    #[inline]
+    fn skip_hidden(&mut self, culler: &Culler, buffer_changed: bool) -> Option<Rectangle> {
+        let (raster, depths) = (culler.raster, &self.depths);
+        (self.budget).update_targets(raster, depths, &mut self.queue, self.next, buffer_changed);
+        self.next += raster.count_hidden(depths, &self.queue[self.next..]);
+        self.queue.get(self.next).copied()
+    }
+
+    /// Keeps the next object unless its box is hidden, and draws its occluder if that pays.
+    #[inline]
+    fn visit(&mut self, scene: Scene, object: Rectangle, occluders: Occluders) {
+        self.next += 1;
+        let judge = scene.judge(&self.depths);
+        let sight = judge.sight(&object, || {
+            self.budget
+                .probes()
+                .then(|| solid(scene.layout, object.index))?
         });
+        if sight.cell == Sight::HIDDEN {
+            return;
+        }
+        let fit = sight
+            .shows()
+            .then(|| self.draw(scene, &object, occluders))
+            .flatten();
+        self.queue[self.notes.len()] = object;
+        self.notes.push(Note {
+            sight,
+            protrudes: fit == Some(Fit::Protrudes),
+            repeated: false,
+        });
+        if fit.is_some() {
+            self.kept_early = self.notes.len();
+        }
+    }
+
+    /// Tells how the object's occluder lies in its box, if it is drawn.
+    #[inline]
+    fn draw(&mut self, scene: Scene, object: &Rectangle, occluders: Occluders) -> Option<Fit> {
+        // Asking for an occluder often misses the cache.
+        let worth = self.budget.worth(scene.culler.raster, object);
+        let (occluder, given) = (worth > PLACING).then(|| occluders(object.index as usize))??;
+        let mut painter = self.painter(scene.culler, scene.view);
+        if occluder.is_empty() || !painter.pays(worth, occluder, occluder.root(), object) {
+            return None;
+        }
+        let (transform, fit) = given
+            .map(|given| (given, Fit::Protrudes))
+            .unwrap_or_else(|| {
+                let (aabb, own) = scene
+                    .layout
+                    .read(object.index, |source, at| source.object(at));
+                (own, occluder.fit(&aabb))
+            });
+        (fit != Fit::Misplaced).then(|| painter.draw(occluder, &transform))?;
+        Some(fit)
+    }
+
+    /// Drops the objects that a later occluder has hidden.
+    fn retest(&mut self, scene: Scene, occluders: Occluders) {
+        let judge = scene.judge(&self.depths);
+        let mut len = 0;
+        for i in 0..self.kept_early {
+            let (object, mut note) = (self.queue[i], self.notes[i]);
+            if note.sight.shows() && !judge.still_holds(note.sight) {
+                let sight = judge.test(&object, || solid(scene.layout, object.index));
+                let spared = !sight.shows()
+                    && note.protrudes
+                    && occluder_shows(scene, judge, object.index, occluders);
+                note.sight = if spared { note.sight } else { sight };
+            }
+            (self.queue[len], self.notes[len]) = (object, note);
+            len += usize::from(note.sight.cell != Sight::HIDDEN);
+        }
+        self.queue.truncate(self.notes.len());
+        self.queue.drain(len..self.kept_early);
+        self.notes.drain(len..self.kept_early);
+    }
+
+    /// The result of [`run`](Self::run): the objects that are not hidden, from front to back.
+    pub(crate) fn kept(&self) -> impl Iterator<Item = (&Rectangle, &Note)> + Clone {
+        self.queue.iter().zip(&self.notes)
+    }
+
+    /// Those of them that are on the screen.
+    pub(crate) fn shown(&self) -> impl Iterator<Item = (&Rectangle, &Note)> + Clone {
+        self.kept().filter(|(_, note)| note.sight.shows())
+    }
+
+    /// Sets the bits of the objects that show, and notes which were set before.
+    pub(crate) fn mark_shown(&mut self, visible: &mut Visibility) {
+        for (object, note) in self.queue.iter().zip(&mut self.notes) {
+            if note.sight.shows() {
+                note.repeated = visible.contains(object.index as usize);
+                visible.set(object.index as usize, true);
+            }
+        }
     }
 
     /// Draws all of one occluder.
@@ -206,66 +284,46 @@ impl Sweep {
         occluder: &Occluder,
         transform: &Mat4,
     ) {
-        let Self {
-            depths,
-            budget,
-            workspace,
-            ..
-        } = self;
-        budget.start(Policy::MinPixels(0.0));
-        workspace.clear();
-        let mut painter = Painter {
-            raster: culler.raster,
-            view,
-            depths,
-            budget,
-            workspace,
-        };
+        self.start(Effort::ALL);
+        let mut painter = self.painter(culler, view);
         if !occluder.is_empty() {
             painter.draw(occluder, transform);
         }
         while painter.open_branch(0.0) {}
-        workspace.clear();
+        self.workspace.clear();
     }
 
-    /// Clears the bits of the objects that the buffer hides.
-    pub(crate) fn refine(
-        &self,
-        culler: &Culler,
-        view: &RasterView,
-        layout: &Layout,
-        visible: &mut Visibility,
-    ) {
-        let judge = Judge {
+    #[inline]
+    fn painter<'a>(&'a mut self, culler: &Culler, view: &'a RasterView) -> Painter<'a> {
+        Painter {
             raster: culler.raster,
             view,
-            layout,
-            keeps_unseen: true,
-        };
-        let mut lister = Lister::new(culler, view, layout, visible, MARGIN);
-        while let Some(objects) = lister.next(visible) {
-            for object in objects
-                .iter()
-                .filter(|object| judge.hides(&self.depths, object))
-            {
-                visible.set(object.index as usize, false);
-            }
+            depths: &mut self.depths,
+            budget: &mut self.budget,
+            workspace: &mut self.workspace,
         }
     }
 }
 
-/// For an object whose own occluder may be in the buffer.
-fn still_shows(judge: &Judge, depths: &Depths, object: &Rectangle, occluders: Occluders) -> bool {
-    let index = object.index & !PROTRUDES;
-    let mut occluder_shows = || {
-        let (occluder, transform) = occluders(index as usize)?;
-        let transform =
-            transform.unwrap_or_else(|| judge.layout.read(index, |source, at| source.object(at).1));
-        Some(judge.sees(
+impl<'a> Scene<'a> {
+    #[inline]
+    fn judge(&self, depths: &'a Depths) -> Judge<'a> {
+        Judge {
+            raster: self.culler.raster,
+            view: self.view,
             depths,
-            &Solid::from_aabb(occluder.bounds(), &transform).ok()?,
-        ))
+        }
+    }
+}
+
+/// Whether the box around an object's occluder shows, or there is no telling.
+fn occluder_shows(scene: Scene, judge: Judge, index: u32, occluders: Occluders) -> bool {
+    let Some((occluder, given)) = occluders(index as usize) else {
+        return true;
     };
-    !judge.hides(depths, &Rectangle { index, ..*object })
-        || object.index & PROTRUDES != 0 && occluder_shows().unwrap_or(true)
+    let transform =
+        given.unwrap_or_else(|| scene.layout.read(index, |source, at| source.object(at).1));
+    Solid::from_aabb(&occluder.outer_box(), &transform)
+        .ok()
+        .is_none_or(|solid| judge.sees(&solid))
 }

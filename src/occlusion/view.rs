@@ -5,11 +5,13 @@
 
 use glam::{DMat4, DVec2, DVec3, DVec4, Vec3, Vec4};
 
-use crate::frustum::camera::{Depth, DepthOrder, Projection, middle, pixel_rows};
+use crate::frustum::camera::{Depth, Projection, middle, pixel_rows};
 use crate::frustum::planes::MAX_PLANES;
 use crate::kernel::raster::data::{Grid, MAX_NEARNESS, MAX_SIZE};
 use crate::kernel::stages::Rows;
 
+/// The contract's margin around a box, in pixels.
+pub(crate) const MARGIN: f32 = 1.0;
 /// A world-space box that is fitted in `f32` is off by two roundings of its coordinates.
 const FIT_ROUNDING: f64 = 1.2e-7;
 /// The guard band reaches this many times as far from the middle as the screen does, and at least
@@ -28,17 +30,8 @@ pub(crate) struct Picture<'a> {
     pub(crate) grid: Grid,
     /// The world-space planes by which it also cuts.
     pub(crate) cuts: &'a [Vec4],
-}
-
-impl<'a> Picture<'a> {
-    pub(crate) fn new(projection: &'a Projection, order: DepthOrder, grid: Grid) -> Self {
-        Self {
-            projection,
-            depth: projection.depth(order),
-            grid,
-            cuts: &[],
-        }
-    }
+    /// How many pixels beyond its box an object may be drawn.
+    pub(crate) margin: f32,
 }
 
 /// Some of a picture's pixels.
@@ -92,6 +85,10 @@ impl ScreenRows {
 #[derive(Clone)]
 pub(crate) struct RasterView {
     pub(crate) grid: Grid,
+    /// The window's first pixel, in the whole picture.
+    pub(crate) start: [u32; 2],
+    /// An object shows if it comes within so many pixels of a sample that is open.
+    pub(crate) margin: f32,
     /// For world space.
     pub(super) rows: ScreenRows,
     /// The first `clip_count` cut occluders.
@@ -112,7 +109,7 @@ pub(crate) struct RasterView {
     /// The nearness that a step of one pixel along both x and y is worth, in the depth that the renderer
     /// stores. It is zero unless that depth has a slope across the picture, as under an oblique near plane.
     pub(crate) depth_slope: f64,
-    /// How far a box near the camera may lie from its triangles, along each axis.
+    /// How far a box near the camera may lie from its triangles along each axis, if it was fitted in `f32`.
     pub(super) box_error: DVec3,
 }
 
@@ -173,6 +170,8 @@ impl RasterView {
                 size: window.size,
                 ..picture.grid
             },
+            start: window.start,
+            margin: MARGIN + picture.margin,
             rows,
             clips,
             clip_count: depth.clips.len() + picture.cuts.len(),
@@ -186,16 +185,8 @@ impl RasterView {
             perspective: depth.perspective,
             // A NaN, from a depth that is the same everywhere, becomes the greatest slope.
             depth_slope: depth_slope.min(MAX_NEARNESS.into()),
-            box_error: DVec3::ZERO,
+            box_error: origin.as_dvec3().abs() * FIT_ROUNDING,
         })
-    }
-
-    /// This view, for world-space boxes that were fitted in `f32` around triangles in model space.
-    pub(super) fn with_fitted_boxes(self) -> Self {
-        Self {
-            box_error: self.origin.as_dvec3().abs() * FIT_ROUNDING,
-            ..self
-        }
     }
 
     /// What `project` needs. Its depth is the nearness, negated.

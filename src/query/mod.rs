@@ -1,5 +1,6 @@
 //! What a cull is asked, and the bits that it answers in.
 
+pub(crate) mod bits;
 pub(crate) mod visibility;
 
 use crate::frustum::Frustum;

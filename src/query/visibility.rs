@@ -171,13 +171,16 @@ impl Visibility {
         })
     }
 
-    /// Sets the length and returns the words, which the caller must all overwrite.
+    /// Sets the length and returns the words, in which the caller must overwrite each object's bit.
     #[inline]
     #[track_caller]
     pub(crate) fn resize(&mut self, len: usize) -> &mut [u64] {
         check_len(len);
         self.len = len;
         self.words.resize(len.div_ceil(64), 0);
+        if let Some(last) = self.words.last_mut() {
+            *last &= u64::MAX >> (len.wrapping_neg() % 64);
+        }
         &mut self.words
     }
 

@@ -55,7 +55,8 @@ impl Aabb {
     /// The bottom row is ignored. An empty box stays empty, and a NaN or an infinity gives a box
     /// that is always kept, just as if the two were culled together.
     ///
-    /// An object's occluder must be in the space of its box, so a world-space box needs one in world space.
+    /// An object's occluder must be in the space of its box, so for this one it needs
+    /// [`Occluder::transformed`](crate::Occluder::transformed).
     #[must_use]
     pub fn transformed(&self, transform: &Mat4) -> Self {
         let columns = affine_columns(transform);

@@ -50,7 +50,7 @@ impl<'a> AabbColumns<'a> {
 pub struct Transformed<'a>(pub(crate) Source<'a>);
 
 /// An [`Aabb`] or a [`Sphere`].
-pub trait Shape: Copy {
+pub trait Shape: Copy + Sync {
     fn as_source(shapes: &[Self]) -> Source<'_>;
 }
 
@@ -79,7 +79,7 @@ macro_rules! in_place {
         impl<$($generics)*> Sealed for $type {
             #[inline]
             fn layout(&$this) -> Layout<'_> {
-                Layout::Flat($source)
+                Layout::flat($source)
             }
         }
     )+};

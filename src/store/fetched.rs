@@ -9,7 +9,8 @@ use crate::kernel::stages::BATCH;
 use crate::shape::{Aabb, Sphere};
 use crate::simd::cast::Pairs;
 use crate::simd::with_wide_moves;
-use crate::store::layout::{Fetch, Layout, Sealed, WINDOW};
+use crate::store::layout::{Layout, Sealed};
+use crate::store::storage::{Fetch, Storage, WINDOW};
 
 /// `len` objects that `f(index)` gives on demand, from data in any form. Nothing is allocated.
 ///
@@ -142,6 +143,6 @@ impl<B: Bound, F: Fn(usize) -> B + Sync> Fetch for FromFn<F> {
 impl<B: Bound, F: Fn(usize) -> B + Sync> Sealed for FromFn<F> {
     #[inline]
     fn layout(&self) -> Layout<'_> {
-        Layout::Fetched(self)
+        Layout::One(Storage::Fetched(self))
     }
 }

@@ -1,12 +1,15 @@
-//! The one trait that lets every call take every layout.
+//! The one trait that lets every call take every layout, and the pairs and masks that are made of it.
+//!
+//! Any [`Bounds`] comes down to a run of [`Part`]s: a store, slice or function each, with the index of its
+//! first object and the masks that cover it. A call does its work part by part, so each keeps its fast path.
 
+use core::fmt;
 use core::ops::Range;
 
+use super::storage::Storage;
 use crate::kernel::source::Source;
-use crate::kernel::stages::Batch;
+use crate::query::bits::{Aligned, low_bits, word_at};
 use crate::query::visibility::Visibility;
-use crate::query::{Output, Query};
-use crate::store::proxies::Proxies;
 
 /// Objects to cull. The trait is sealed.
 ///
@@ -17,11 +20,36 @@ use crate::store::proxies::Proxies;
 /// | `&[Aabb]`, `&[Sphere]`, [`AabbColumns`](crate::AabbColumns) | your own, read in place |
 /// | what `with_transforms` returns | model-space bounds, and your own transforms |
 /// | [`from_fn`](crate::from_fn) | whatever a function gives |
-pub trait Bounds: Sealed {}
+/// | `(a, b)` | any two of these. The second's indices follow the first's |
+/// | what [`only`](Self::only) returns | any of these, without some objects |
+pub trait Bounds: Sealed {
+    /// The same objects at the same indices, of which only those with a bit in `mask` take part. The
+    /// others are never kept, hide nothing, and get no footprint and no level.
+    ///
+    /// ```
+    /// use cullis::{glam::*, *};
+    ///
+    /// let ball = Sphere::new(Vec3::X, 1.0);
+    /// let (still, moving) = (Spheres::from_iter([ball; 2]), [ball]);
+    /// let (layer, mut visible) = (Visibility::from_iter([true, false, true]), Visibility::new());
+    /// Culler::new().cull(&Frustum::from_planes(&[Vec4::X])?, (&still, moving).only(&layer), &mut visible);
+    /// assert!(visible.iter().eq([0, 2]));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If `mask` is not as long as these bounds.
+    #[must_use]
+    #[track_caller]
+    fn only<'a>(&'a self, mask: &'a Visibility) -> Only<'a> {
+        self.layout().only(mask)
+    }
+}
 
 impl<B: Sealed + ?Sized> Bounds for B {}
 
-pub trait Sealed {
+pub trait Sealed: Sync {
     fn layout(&self) -> Layout<'_>;
 }
 
@@ -39,60 +67,74 @@ impl<B: Sealed + ?Sized> Sealed for &mut B {
     }
 }
 
-/// How the driver gets at the objects.
+impl<A: Bounds, B: Bounds> Sealed for (A, B) {
+    #[inline]
+    fn layout(&self) -> Layout<'_> {
+        let first = self.0.layout().len();
+        Layout::Pair {
+            halves: [&self.0, &self.1],
+            first,
+            len: first.saturating_add(self.1.layout().len()),
+        }
+    }
+}
+
+/// What [`Bounds::only`] returns.
+#[derive(Clone, Copy)]
+pub struct Only<'a> {
+    all: Layout<'a>,
+    mask: &'a Visibility,
+}
+
+impl Sealed for Only<'_> {
+    #[inline]
+    fn layout(&self) -> Layout<'_> {
+        Layout::Masked(self)
+    }
+}
+
+impl fmt::Debug for Only<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Only").field(self.mask).finish()
+    }
+}
+
+/// Any [`Bounds`], without its type.
 #[derive(Clone, Copy)]
 pub enum Layout<'a> {
-    /// In order, in memory.
-    Flat(Source<'a>),
-    /// The same, and the first of them have proxies.
-    Stored(Source<'a>, &'a Proxies),
-    /// The tree knows where in the source each object is.
-    Tree(Source<'a>, &'a dyn Tree),
-    /// A few at a time, on demand.
-    Fetched(&'a dyn Fetch),
-}
-
-/// A hierarchy, as the driver sees it.
-pub trait Tree: Sync {
-    /// Each object's position in the source.
-    fn places(&self) -> &[u32];
-
-    /// The object at a position of the source.
-    fn object_at(&self, position: u32) -> u32;
-
-    /// Overwrites all of `output`.
-    fn cull(&self, query: Query, output: Output);
-
-    fn refine(&self, query: Query, visible: &mut Visibility);
-}
-
-/// The most objects that [`Fetch`] lends at once. They stay in the first-level cache. Tuned.
-pub(crate) const WINDOW: usize = 256;
-
-/// Objects that are copied to the stack for as long as a kernel reads them.
-pub trait Fetch: Sync {
-    fn len(&self) -> usize;
-
-    fn lend_range(&self, range: Range<usize>, work: &mut dyn FnMut(&Source));
-
-    fn lend_batch(&self, indices: &[u32], work: &mut dyn FnMut(&Source));
+    One(Storage<'a>),
+    Pair {
+        halves: [&'a dyn Sealed; 2],
+        /// The objects in the first half, and in both.
+        first: usize,
+        len: usize,
+    },
+    Masked(&'a Only<'a>),
 }
 
 impl<'a> Layout<'a> {
     #[inline]
-    pub(crate) fn len(&self) -> usize {
-        match self {
-            Self::Flat(source) | Self::Stored(source, _) | Self::Tree(source, _) => source.len,
-            Self::Fetched(objects) => objects.len(),
-        }
+    pub(crate) fn flat(source: Source<'a>) -> Self {
+        Self::One(Storage::Flat(source))
     }
 
     #[inline]
-    pub(crate) fn tree(&self) -> Option<&'a dyn Tree> {
+    pub(crate) fn len(&self) -> usize {
         match self {
-            Self::Tree(_, tree) => Some(*tree),
-            _ => None,
+            Self::One(storage) => storage.len(),
+            Self::Pair { len, .. } => *len,
+            Self::Masked(only) => only.mask.len(),
         }
+    }
+
+    #[track_caller]
+    pub(crate) fn only(self, mask: &'a Visibility) -> Only<'a> {
+        let (len, bits) = (self.len(), mask.len());
+        assert!(
+            len == bits,
+            "{len} objects but a mask for {bits}: give it a bit for each object"
+        );
+        Only { all: self, mask }
     }
 
     /// Panics unless a result of `bits` suits these objects.
@@ -106,77 +148,124 @@ impl<'a> Layout<'a> {
         );
     }
 
-    /// What `read` makes of the object at one of the user's indices, from a source and its place there.
+    /// Hands `work` each part that has objects, in order.
+    #[inline]
+    pub(crate) fn for_parts(&self, mut work: impl FnMut(&Part)) {
+        self.visit(0, None, &mut work);
+    }
+
+    fn visit(&self, first: usize, mask: Option<&Mask>, work: &mut dyn FnMut(&Part)) {
+        match self {
+            Self::One(storage) if storage.len() == 0 => {}
+            Self::One(storage) => work(&Part {
+                storage,
+                first,
+                mask,
+            }),
+            Self::Pair {
+                halves, first: len, ..
+            } => {
+                halves[0].layout().visit(first, mask, work);
+                halves[1].layout().visit(first + len, mask, work);
+            }
+            Self::Masked(only) => {
+                let inner = Mask {
+                    bits: only.mask,
+                    first,
+                    outer: mask,
+                };
+                only.all.visit(first, Some(&inner), work);
+            }
+        }
+    }
+
+    /// Clears the bits of the masked objects, in a result of the right length.
+    pub(crate) fn clear_masked(&self, visible: &mut Visibility) {
+        self.for_parts(|part| {
+            if part.is_masked() {
+                part.apply_masks(0, Aligned::new(&mut visible.words, part.range()).words());
+            }
+        });
+    }
+
+    /// What `read` makes of an object, masked or not, from a source and its place there.
     #[inline]
     pub(crate) fn read<R>(&self, index: u32, read: impl Fn(&Source, usize) -> R) -> R {
-        match self {
-            Self::Flat(source) | Self::Stored(source, _) => read(source, index as usize),
-            Self::Tree(source, tree) => read(source, tree.places()[index as usize] as usize),
-            Self::Fetched(objects) => {
-                let mut result = None;
-                objects.lend_batch(&[index], &mut |source| result = Some(read(source, 0)));
-                result.expect("the object is lent")
-            }
+        match *self {
+            Self::One(ref storage) => storage.read(index, read),
+            Self::Pair { halves, first, .. } => match index.checked_sub(first as u32) {
+                None => halves[0].layout().read(index, read),
+                Some(index) => halves[1].layout().read(index, read),
+            },
+            Self::Masked(only) => only.all.read(index, read),
         }
     }
+}
 
-    /// As [`with_batch`](Self::with_batch), for a batch of the user's indices.
-    #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn with_objects(&self, objects: &Batch, work: impl FnMut(&Source, &Batch)) {
-        let mut positions;
-        let mut batch = objects;
-        if let Some(places) = self.tree().map(Tree::places) {
-            positions = Batch::EMPTY;
-            for &object in &objects.indices[..objects.taken()] {
-                positions.push(places[object as usize]);
-            }
-            batch = &positions;
-        }
-        self.with_batch(batch, work);
+/// One store, slice or function of some [`Bounds`].
+pub(crate) struct Part<'a> {
+    pub(crate) storage: &'a Storage<'a>,
+    /// The index that its first object has among all.
+    pub(crate) first: usize,
+    mask: Option<&'a Mask<'a>>,
+}
+
+/// The bits for the objects from `first` on, within any other masks.
+struct Mask<'a> {
+    bits: &'a Visibility,
+    first: usize,
+    outer: Option<&'a Mask<'a>>,
+}
+
+impl Part<'_> {
+    /// Its objects' indices among all.
+    #[inline]
+    pub(crate) fn range(&self) -> Range<usize> {
+        self.first..self.first + self.storage.len()
     }
 
-    /// Lends `work` a source that holds a batch of positions, and the batch as it lies there.
-    #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn with_batch(&self, batch: &Batch, mut work: impl FnMut(&Source, &Batch)) {
-        match self {
-            Self::Flat(source) | Self::Stored(source, _) | Self::Tree(source, _) => {
-                work(source, batch)
-            }
-            Self::Fetched(objects) => {
-                let indices = &batch.indices[..batch.taken()];
-                objects.lend_batch(indices, &mut |source| {
-                    work(source, &Batch::of_first(source.len))
-                });
-            }
-        }
+    #[inline]
+    pub(crate) fn is_masked(&self) -> bool {
+        self.mask.is_some()
     }
 
-    /// Lends `work` each piece of `range`, of at most `most` positions, as a source, the position of
-    /// that source's first object, and the piece as it lies there.
-    #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn for_pieces(
-        &self,
-        range: Range<usize>,
-        most: usize,
-        mut work: impl FnMut(&Source, usize, Range<usize>),
-    ) {
-        let most = if matches!(self, Self::Fetched(_)) {
-            WINDOW.min(most)
-        } else {
-            most
-        };
-        let mut start = range.start;
-        while start < range.end {
-            let piece = start..range.end.min(start + most);
-            match self {
-                Self::Flat(source) | Self::Stored(source, _) | Self::Tree(source, _) => {
-                    work(source, 0, piece)
-                }
-                Self::Fetched(objects) => {
-                    objects.lend_range(piece, &mut |source| work(source, start, 0..source.len));
+    #[inline]
+    fn masks(&self) -> impl Iterator<Item = &Mask<'_>> {
+        core::iter::successors(self.mask, |mask| mask.outer)
+    }
+
+    /// Clears the bits of what is masked, or past its end, in `words` for its own objects from `start` on.
+    pub(crate) fn apply_masks(&self, start: usize, words: &mut [u64]) {
+        for mask in self.masks() {
+            let offset = self.first - mask.first + start;
+            if offset.is_multiple_of(64) {
+                let bits = &mask.bits.as_words()[offset / 64..];
+                words
+                    .iter_mut()
+                    .zip(bits)
+                    .for_each(|(word, bits)| *word &= bits);
+            } else {
+                for (i, word) in words.iter_mut().enumerate() {
+                    *word &= word_at(mask.bits.as_words(), offset + 64 * i);
                 }
             }
-            start += most;
         }
+        let left = self.storage.len() - start;
+        if let Some(last) = words.get_mut(left / 64) {
+            *last &= low_bits(left % 64);
+        }
+    }
+
+    /// Roughly what share of its objects take part, by a few words of the masks.
+    pub(crate) fn share_allowed(&self) -> f32 {
+        const SAMPLES: usize = 16;
+        let words = self.storage.len().div_ceil(64);
+        let starts = (0..words).step_by(words.div_ceil(SAMPLES) | 1);
+        let bits = starts.clone().map(|word| {
+            let mut bits = [!0];
+            self.apply_masks(64 * word, &mut bits);
+            bits[0].count_ones()
+        });
+        bits.sum::<u32>() as f32 / (64 * starts.len()).min(self.storage.len()) as f32
     }
 }

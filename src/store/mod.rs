@@ -121,7 +121,10 @@ macro_rules! store {
         impl $crate::store::layout::Sealed for $store {
             #[inline]
             fn layout(&self) -> $crate::store::layout::Layout<'_> {
-                $crate::store::layout::Layout::Stored(self.rows.source(), &self.proxies)
+                $crate::store::layout::Layout::One($crate::store::storage::Storage::Stored(
+                    self.rows.source(),
+                    &self.proxies,
+                ))
             }
         }
 
@@ -141,3 +144,4 @@ pub(crate) mod layout;
 pub(crate) mod objects;
 pub(crate) mod proxies;
 pub(crate) mod shapes;
+pub(crate) mod storage;

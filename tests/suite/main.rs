@@ -24,6 +24,7 @@ mod misuse;
 mod objects;
 mod occlusion;
 mod order;
+mod pairs;
 mod portals;
 mod queries;
 mod reported;

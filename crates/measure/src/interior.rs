@@ -83,6 +83,12 @@ impl<'a> Interior<'a> {
         );
     }
 
+    /// Why an object is in a view of this scene, or is not.
+    #[must_use]
+    pub fn explain(&self, culler: Culler, view: &View, index: usize) -> frame::Reason {
+        culler.explain(view, &self.objects, |i| self.occluders.get(i), index)
+    }
+
     /// The same camera's frame step by step, with every occluder drawn: `cull`, `begin` and `occlude`.
     ///
     /// # Panics

@@ -19,6 +19,6 @@ mod zbuffer;
 
 pub use generate::{Source, View, cameras, plane_sets, views};
 pub use picture::Picture;
-pub use shadows::{Shadows, Surface};
+pub use shadows::{Shadows, Surface, receivers};
 pub use volume::{Expect, Ruling, Volume};
 pub use zbuffer::ZBuffer;

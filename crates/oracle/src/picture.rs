@@ -25,6 +25,8 @@ pub struct Picture {
     pub clip_planes: Vec<Vec4>,
     /// Whether the near plane cuts nothing.
     pub depth_clamp: bool,
+    /// How many pixels beyond its box an object may be drawn.
+    pub margin: f32,
 }
 
 /// A point on the screen, and its distance as a ratio of two terms that are linear there.
@@ -43,6 +45,7 @@ impl Picture {
             samples: 1,
             clip_planes: Vec::new(),
             depth_clamp: false,
+            margin: 0.0,
         }
     }
 
@@ -66,6 +69,7 @@ impl Picture {
         };
         let camera = camera?
             .with_samples(self.samples)?
+            .with_margin(self.margin)?
             .with_clip_planes(&self.clip_planes)?;
         Ok(if self.depth_clamp {
             camera.with_depth_clamp()
@@ -91,7 +95,14 @@ impl Picture {
     #[must_use]
     pub fn volume(&self) -> Volume {
         let rounding = if self.is_rounded() { 4e-7 } else { 1e-15 };
-        Volume::from_rounded(self.to_clip(), self.depth, Some(self.order), rounding)
+        let share = |side: u32| f64::from(side) / (f64::from(side) + 2.0 * f64::from(self.margin));
+        let wider = DMat4::from_scale(DVec2::from(self.size.map(share)).extend(1.0));
+        Volume::from_rounded(
+            wider * self.to_clip(),
+            self.depth,
+            Some(self.order),
+            rounding,
+        )
     }
 
     /// Whether the lens is a perspective whose eye is on the drawn side of what `order` calls its near plane.
@@ -199,7 +210,7 @@ impl Picture {
             .for_each(|point| *point = to_clip * *point);
         let [across, down] = self
             .size
-            .map(|side| DVec4::W * (1.0 + 8.0 / f64::from(side)));
+            .map(|side| DVec4::W * (1.0 + f64::from(8.0 + 2.0 * self.margin) / f64::from(side)));
         let near = (!self.depth_clamp).then(|| self.depth_planes()[0]);
         let sides = [
             across + DVec4::X,

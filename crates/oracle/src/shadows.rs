@@ -11,7 +11,7 @@ use cullis::glam::{DMat3, DVec2, DVec3, DVec4, Mat4, Vec3};
 use crate::picture::Picture;
 use crate::zbuffer::ZBuffer;
 
-/// What an object draws. Every surface casts and receives.
+/// What an object draws.
 #[derive(Clone, Debug)]
 pub struct Surface {
     /// In model space.
@@ -31,28 +31,60 @@ pub struct Shadows {
     texels: Vec<(usize, f64)>,
 }
 
+/// The point of each surface that `camera` shows at each sample, behind glass too.
+#[must_use]
+pub fn receivers(camera: &Picture, surfaces: &[Surface]) -> Vec<DVec3> {
+    let mut seen = ZBuffer::from(camera.clone());
+    for surface in surfaces.iter().filter(|surface| surface.opaque) {
+        for &triangle in &surface.triangles {
+            seen.draw(triangle, &surface.transform, surface.faces);
+        }
+    }
+    let (to_clip, unproject) = (camera.to_clip(), unprojector(camera));
+    let mut points = Vec::new();
+    for surface in surfaces {
+        for &triangle in &surface.triangles {
+            seen.visit(
+                0.0,
+                triangle,
+                &surface.transform,
+                surface.faces,
+                |sample, depth| {
+                    if depth <= seen.depths()[sample] + 1e-12 * depth.abs() {
+                        points.push(unproject(sample, depth).truncate());
+                    }
+                },
+            );
+        }
+    }
+    points.retain(|point| !is_clipped(camera, to_clip * point.extend(1.0)));
+    points
+}
+
 impl Shadows {
     /// `radius` is the filter's, in texels. The texel that a receiver lies in always counts.
     #[must_use]
     pub fn new(camera: &Picture, light: &Picture, radius: f64, surfaces: &[Surface]) -> Self {
-        let (mut seen, mut map) = (ZBuffer::from(camera.clone()), ZBuffer::from(light.clone()));
-        for surface in surfaces {
+        Self::on(&receivers(camera, surfaces), light, radius, surfaces)
+    }
+
+    /// The same for any `receivers`, and `casters` that need not be their surfaces.
+    #[must_use]
+    pub fn on(receivers: &[DVec3], light: &Picture, radius: f64, casters: &[Surface]) -> Self {
+        let mut map = ZBuffer::from(light.clone());
+        for surface in casters {
             for &triangle in &surface.triangles {
                 map.draw_within(0.0, triangle, &surface.transform, surface.faces);
-                if surface.opaque {
-                    seen.draw(triangle, &surface.transform, surface.faces);
-                }
             }
         }
 
         let mut farthest = vec![f64::NEG_INFINITY; light.len()];
-        let [to_camera, to_light] = [camera, light].map(Picture::to_clip);
-        let [from_camera, from_light] = [camera, light].map(unprojector);
+        let (to_light, from_light) = (light.to_clip(), unprojector(light));
         let stored = |clip: DVec4| light.stored_depth().dot(clip) / clip.w;
-        let mut receive = |point: DVec4| {
-            let clip = to_light * point;
-            if clip.w <= 0.0 || is_clipped(camera, to_camera * point) || is_clipped(light, clip) {
-                return;
+        for point in receivers {
+            let clip = to_light * point.extend(1.0);
+            if clip.w <= 0.0 || is_clipped(light, clip) {
+                continue;
             }
             let (place, depth) = (light.pixel(clip), stored(clip));
             let range = |k: usize| {
@@ -63,21 +95,6 @@ impl Shadows {
                 range(1).flat_map(|y| range(0).map(move |x| y * light.size[0] as usize + x))
             {
                 farthest[texel] = farthest[texel].max(depth);
-            }
-        };
-        for surface in surfaces {
-            for &triangle in &surface.triangles {
-                seen.visit(
-                    0.0,
-                    triangle,
-                    &surface.transform,
-                    surface.faces,
-                    |sample, depth| {
-                        if depth <= seen.depths()[sample] + 1e-12 * depth.abs() {
-                            receive(from_camera(sample, depth));
-                        }
-                    },
-                );
             }
         }
         let texels = map.depths().iter().copied().enumerate();

@@ -110,13 +110,18 @@ impl ZBuffer {
         let hides = |side: [usize; 4]| {
             let (points, mut hidden) = (self.picture.on_screen(&side.map(|i| corners[i])), true);
             if !self.is_deeply_hidden(&points) {
-                self.picture.visit(&points, 1.0, |sample, depth| {
+                self.picture.visit(&points, self.reach(), |sample, depth| {
                     hidden &= self.depths[sample] < depth
                 });
             }
             hidden
         };
         aabb.is_empty() || SIDES.into_iter().all(hides)
+    }
+
+    /// How far from a box, in pixels, a sample must be hidden.
+    fn reach(&self) -> f64 {
+        1.0 + f64::from(self.picture.margin)
     }
 
     /// Whether a polygon's nearest corner is behind all that is drawn around it.
@@ -147,7 +152,8 @@ impl ZBuffer {
                 places.clone().fold(f64::INFINITY, f64::min),
                 places.fold(0.0, f64::max),
             );
-            (low - 1.0) as usize / SQUARE..count.min((high + 1.0) as usize / SQUARE + 1)
+            (low - self.reach()) as usize / SQUARE
+                ..count.min((high + self.reach()) as usize / SQUARE + 1)
         };
         range(1, rows).all(|y| range(0, columns).all(|x| farthest[y * columns + x] < nearest))
     }

@@ -1,5 +1,6 @@
 //! What the rasteriser reads and writes. ISPC sees the same layouts.
 
+use crate::simd::Vector;
 use crate::simd::cast::{Eight, zero};
 
 /// A cell has 32 pixels, so that its coverage is one `u32`.
@@ -160,6 +161,13 @@ impl Depths {
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn locate(&self, column: usize, band: usize) -> (usize, usize) {
         (band / TILE * self.grid.columns() + column, band % TILE)
+    }
+
+    /// The greatest nearness that the buffer gives any sample of a cell, numbered as in [`Sight`].
+    #[inline]
+    pub(crate) fn nearest_in(&self, cell: usize) -> f32 {
+        let (tile, lane) = (cell / TILE, cell % TILE);
+        Vector::max(self.far[tile].0[lane], self.layer[tile].0[lane])
     }
 
     /// The least nearness that any sample of the pixel may have.
@@ -354,6 +362,11 @@ impl Sight {
     pub(crate) const HIDDEN: u32 = u32::MAX;
     /// The box comes near no cell.
     pub(crate) const OFF_SCREEN: u32 = u32::MAX - 1;
+
+    #[inline]
+    pub(crate) fn shows(self) -> bool {
+        self.cell < Self::OFF_SCREEN
+    }
 }
 
 /// The rectangles of objects that an occluder might hide, in cells. Entries past `len` weigh nothing.

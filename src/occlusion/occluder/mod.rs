@@ -10,7 +10,7 @@ mod quads;
 use core::fmt;
 use std::sync::Arc;
 
-use glam::{Vec3, Vec4};
+use glam::{Affine3, DMat4, Mat4, Vec3, Vec4};
 
 use crate::check::Error;
 use crate::kernel::raster::data::{CLUSTER, Cluster, TILE, Tile};
@@ -52,6 +52,8 @@ pub struct Occluder {
     mesh: Arc<Mesh>,
     faces: Faces,
     flipped: bool,
+    /// From the mesh's space to that of the object's box, unless they are one.
+    transform: Option<Affine3>,
 }
 
 struct Mesh {
@@ -137,6 +139,7 @@ impl Occluder {
             mesh: Arc::new(clusters::build(&polygons, triangles, faces)),
             faces,
             flipped: false,
+            transform: None,
         }
     }
 
@@ -148,6 +151,37 @@ impl Occluder {
             flipped: !self.flipped,
             ..self.clone()
         }
+    }
+
+    /// This occluder in world space, for an object whose box is: one of [`Aabbs`](crate::Aabbs), say, made by
+    /// [`Aabb::transformed`]. It hides what it would under that transform in [`Objects`](crate::Objects).
+    ///
+    /// It shares the triangles and allocates nothing, so keep one for each instance of a mesh. The bottom row
+    /// is ignored.
+    #[must_use]
+    pub fn transformed(&self, transform: &Mat4) -> Self {
+        let transform = Affine3::from_mat4(*transform);
+        Self {
+            transform: Some(
+                self.transform
+                    .map_or(transform, |earlier| transform * earlier),
+            ),
+            ..self.clone()
+        }
+    }
+
+    /// From the mesh's space to the world's, for an object with this transform.
+    #[inline]
+    pub(super) fn to_world(&self, object: &Mat4) -> DMat4 {
+        let object = object.as_dmat4();
+        (self.transform).map_or(object, |own| object * Mat4::from(own).as_dmat4())
+    }
+
+    /// A box around it, in the space of its object's box.
+    #[inline]
+    pub(super) fn outer_box(&self) -> Aabb {
+        let bounds = self.mesh.bounds;
+        (self.transform).map_or(bounds, |own| bounds.transformed(&own.into()))
     }
 
     /// 1 if the front hides, -1 if the back does, and 0 if both do.
@@ -169,23 +203,42 @@ impl Occluder {
         self.polygons() == 0
     }
 
+    /// In the mesh's own space.
     #[inline]
     pub(super) fn bounds(&self) -> &Aabb {
         &self.mesh.bounds
     }
 
-    /// How it lies in a box of the same space.
+    /// How it lies in its object's box.
     #[inline]
     pub(super) fn fit(&self, aabb: &Aabb) -> Fit {
-        let own = self.bounds();
-        let overhang = (aabb.min - own.min).max(own.max - aabb.max).max_element();
-        if aabb.contains(own) {
+        let outer = self.outer_box();
+        if aabb.contains(&outer) {
             Fit::Within
-        } else if overhang > MISPLACED * (own.max - own.min).max_element() {
+        } else if self.overhang(aabb) > MISPLACED * (outer.max - outer.min).max_element() {
             Fit::Misplaced
         } else {
             Fit::Protrudes
         }
+    }
+
+    /// Whether it may hide for an object with this box.
+    pub(crate) fn suits(&self, aabb: &Aabb) -> bool {
+        self.fit(aabb) != Fit::Misplaced
+    }
+
+    /// At most how far a triangle sticks out of `aabb`. The corners of a turned box may hold none, but each
+    /// of its faces does, so this is the widest gap to a face.
+    fn overhang(&self, aabb: &Aabb) -> f32 {
+        let transform = self.transform.unwrap_or_default().into();
+        let gap = |face: usize| {
+            let (mut flat, axis) = (self.mesh.bounds, face % 3);
+            let level = [flat.min, flat.max][face / 3][axis];
+            (flat.min[axis], flat.max[axis]) = (level, level);
+            let flat = flat.transformed(&transform);
+            (aabb.min - flat.max).max(flat.min - aabb.max).max_element()
+        };
+        (0..6).map(gap).fold(0.0, f32::max)
     }
 
     #[inline]
@@ -268,6 +321,7 @@ impl fmt::Debug for Occluder {
             .field("triangles", &self.mesh.triangles)
             .field("faces", &self.faces)
             .field("flipped", &self.flipped)
+            .field("transform", &self.transform)
             .finish()
     }
 }

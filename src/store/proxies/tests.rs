@@ -23,7 +23,7 @@ fn row(backend: Backend) -> Objects {
 /// block and the coarsest unit.
 #[track_caller]
 fn assert_fit(objects: &Objects, outliers: u32) {
-    let Layout::Stored(_, proxies) = objects.layout() else {
+    let Layout::One(crate::store::storage::Storage::Stored(_, proxies)) = objects.layout() else {
         unreachable!()
     };
     let count: u32 = proxies.segments[0]
@@ -100,7 +100,7 @@ fn field(shuffled: bool) -> Objects {
 }
 
 fn segment(objects: &Objects) -> &super::Segment {
-    let Layout::Stored(_, proxies) = objects.layout() else {
+    let Layout::One(crate::store::storage::Storage::Stored(_, proxies)) = objects.layout() else {
         unreachable!()
     };
     &proxies.segments[0]

@@ -1,12 +1,12 @@
 //! Reads any bytes as a camera, a light, an occluder and boxes.
 
-use cullis::frame::View;
+use cullis::frame::{Receivers, View};
 use cullis::glam::{Mat4, Vec3};
 use cullis::{
-    Aabb, Backend, Culler, DepthOrder, DepthRange, Faces, Objects, Occluder, OcclusionBuffer,
-    Visibility,
+    Aabb, Backend, Bounds, Culler, DepthOrder, DepthRange, Faces, Objects, Occluder,
+    OcclusionBuffer, Visibility,
 };
-use cullis_oracle::{Picture, Shadows, Surface, Volume, ZBuffer};
+use cullis_oracle::{Picture, Shadows, Surface, Volume, ZBuffer, receivers};
 
 use super::Input;
 
@@ -153,6 +153,7 @@ pub fn check_occlusion(bytes: &[u8]) -> [usize; 2] {
     let camera = match input.byte() % 2 {
         0 => Picture {
             clip_planes,
+            margin: f32::from(input.byte() % 8).max(4.0) - 4.0,
             ..picture
         },
         _ => input.unusual_picture(size),
@@ -213,31 +214,65 @@ impl Frame {
             Some(surface) if i == last => surface.clone(),
             _ => diagonal(judged(i).then(|| objects.get(i).unwrap().0)),
         }));
-        let shadows = self
+        let points = self
             .surface
-            .as_ref()
-            .map(|_| Shadows::new(&self.camera, &self.light, 1.0, &surfaces));
+            .iter()
+            .flat_map(|_| receivers(&self.camera, &surfaces));
+        let points = Vec::from_iter(points);
+        let shadows =
+            (self.surface.as_ref()).map(|_| Shadows::on(&points, &self.light, 1.0, &surfaces));
 
-        let occluder = |i: usize| (i == last).then_some(&self.occluder);
+        // A second store holds the occluder's object again in world space, and a masked room around all.
+        let (aabb, transform) = objects.get(last).unwrap();
+        let room = Aabb::new(Vec3::splat(-9.0), Vec3::splat(9.0));
+        let pair = (objects, [aabb.transformed(&transform), room]);
+        let mask = Visibility::from_iter((0..objects.len() + 2).map(|i| i <= objects.len()));
+        let walls = room
+            .corners()
+            .map(|corner| Vec3::AXES.map(|axis| corner * axis));
+        let others = [
+            self.occluder.transformed(&transform),
+            Occluder::from_triangles(walls, Faces::Both),
+        ];
+        let occluder = |i: usize| match i.checked_sub(objects.len()) {
+            None => (i == last).then_some(&self.occluder),
+            Some(i) => Some(&others[i]),
+        };
+        let (twin, all) = (objects.len(), pair.only(&mask));
         let (mut view, mut casters, mut levels) = (View::new(), View::new(), Vec::new());
         for backend in Backend::available() {
             let culler = Culler::new().with_backend(backend).unwrap();
             match threads {
-                true => culler.par_find_visible(&camera, objects, occluder, &mut view),
-                false => culler.find_visible(&camera, objects, occluder, &mut view),
+                true => culler.par_find_visible(&camera, all, occluder, &mut view),
+                false => culler.find_visible(&camera, all, occluder, &mut view),
             }
-            if let Some(lost) = needed.iter().find(|(i, _)| !view.visible().contains(*i)) {
+            let mut later = mask.clone();
+            culler.refine_by_view(&view, pair, &mut later);
+            later &= view.visible();
+            assert_eq!(view.front_to_back().count(), view.visible().count());
+            _ = culler.explain(&view, all, occluder, 0);
+            let fit = culler.receiver_bounds(Receivers::new(&view, &all), &Mat4::IDENTITY);
+            let holds = |point: Vec3| {
+                fit.is_some_and(|fit| point.clamp(fit.min, fit.max).distance(point) < 1e-6)
+            };
+            assert!(
+                points.iter().all(|point| holds(point.as_vec3())),
+                "{fit:?} {:?}",
+                self.camera
+            );
+            if let Some(lost) = needed.iter().find(|(i, _)| !later.contains(*i)) {
                 panic!("{culler:?}: {lost:?} is lost through {:?}", self.camera);
             }
-            culler.find_casters(&view, &light, 1.0, objects, occluder, &mut casters);
+            culler.find_casters(&view, &light, 1.0, all, occluder, &mut casters);
             if let Some(shadows) = &shadows {
-                let kept = casters.visible().iter().filter_map(|i| surfaces.get(i));
+                let kept = casters.visible().iter();
+                let kept = kept.filter_map(|i| surfaces.get(if i == twin { last } else { i }));
                 let faults = shadows.faults(kept);
                 assert_eq!(faults, 0, "{culler:?}: {:?} {surfaces:?}", self.light);
             }
             if let Ok(lod) = cullis::Lod::by_error(&camera, 1.0, &[]) {
                 let errors = |_| &[0.0, 0.01, 0.1][..];
-                culler.select_levels_with(&lod, objects, errors, view.visible(), &mut levels);
+                culler.select_levels_with(&lod, all, errors, view.visible(), &mut levels);
                 assert!(view.visible().iter().all(|i| levels[i] < 3));
             }
         }

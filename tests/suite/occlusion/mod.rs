@@ -5,6 +5,7 @@ mod frames;
 mod lenses;
 mod meshes;
 mod random;
+mod renderer;
 mod reported;
 mod world;
 

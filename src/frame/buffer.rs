@@ -1,26 +1,27 @@
-//! Occlusion culling step by step, for those who choose their occluders or keep their own lists.
+//! Occlusion culling step by step, as a front of a [`View`].
 
 use core::fmt;
 
 use glam::Mat4;
 
-use super::budget::Policy;
-use super::occluder::Occluder;
-use super::sweep::Sweep;
-use super::view::{Picture, RasterView, Window};
+use super::camera::{Camera, grid};
+use super::view::{Pane, View};
 use crate::check::Error;
 use crate::culler::Culler;
 use crate::frustum::camera::{DepthOrder, DepthRange, F32_ROUNDING, Projection};
 use crate::kernel::raster::data::{Grid, MAX_SIZE};
 use crate::kernel::source::Transform;
+use crate::occlusion::Occluder;
+use crate::occlusion::budget::Effort;
+use crate::occlusion::sweep::Scene;
+use crate::occlusion::view::{RasterView, Window};
 use crate::query::visibility::Visibility;
 use crate::store::layout::Bounds;
 
 /// A depth buffer that occluders are drawn into. Keep it from frame to frame.
 ///
-/// Prefer [`Culler::find_visible`], which is one call and draws only the occluders that pay. Use this
-/// to choose the occluders yourself, or to test more objects later. It knows only pixel centres and the
-/// matrix's own planes, so it is not for a renderer that multisamples or has clip planes.
+/// Prefer a [`View`], with [`Culler::find_visible`] and [`Culler::refine_by_view`]. This knows only pixel centres
+/// and the matrix's own planes, so it is not for a renderer that multisamples or has clip planes.
 ///
 /// Do not cull shadow casters by the camera's buffer.
 ///
@@ -40,24 +41,14 @@ use crate::store::layout::Bounds;
 ///
 /// # Contract
 ///
-/// 1. **An object is hidden only if, at every pixel centre within one pixel of its box on the
-///    screen, an occluder is nearer than the box is there.** Equal depth hides nothing, and in
-///    [`occlude`](Culler::occlude) no object hides itself, even where its occluder sticks out of its box. A sphere counts as the cube around it.
-/// 2. A pixel centre within 1/64 pixel of a triangle's edge, or of the line where the near plane or another
-///    clip plane cuts it, may count either way, but an edge that two triangles share never leaks. So at the picture's own size no other pixel changes, and a
-///    smaller buffer can close only a gap about one of its pixels wide.
-/// 3. What the volume clips away (before the near plane, oblique or not) hides nothing.
-/// 4. Every projection and transform of the [frustum contract](crate#contract) works.
-/// 5. A triangle with a NaN or an infinity hides nothing. An object with one is kept, and so is one that
-///    is off the screen.
-/// 6. The answer depends on this frame alone, and once the buffer has grown a frame allocates nothing.
-///
-/// Back ends may differ in which of the hidden objects they keep.
+/// It is that of [`Culler::find_visible`] with one sample for each pixel, but every occluder is drawn, even one
+/// that sticks far out of its box. An object that is off the screen is kept. Once the buffer has grown, a frame
+/// allocates nothing.
 #[derive(Clone)]
 pub struct OcclusionBuffer {
-    sweep: Sweep,
-    /// Without one, nothing is hidden.
-    view: Option<RasterView>,
+    /// It has no pane until there is a sound camera, and then hides nothing.
+    view: View,
+    grid: Grid,
     min_pixels: f32,
 }
 
@@ -72,11 +63,9 @@ impl OcclusionBuffer {
     ///
     /// If a side is 0 or over [`MAX_SIZE`](Self::MAX_SIZE).
     pub fn new(width: u32, height: u32) -> Result<Self, Error> {
-        let mut sweep = Sweep::default();
-        sweep.depths.reset(grid([width, height])?, 0.0);
         Ok(Self {
-            sweep,
-            view: None,
+            view: View::new(),
+            grid: grid([width, height])?,
             min_pixels: 0.0,
         })
     }
@@ -84,7 +73,7 @@ impl OcclusionBuffer {
     /// The width and the height, in pixels.
     #[must_use]
     pub fn size(&self) -> [u32; 2] {
-        self.sweep.depths.grid().size
+        self.grid.size
     }
 
     /// Has [`occlude`](Culler::occlude) skip the occluders, and the parts of them, that have under
@@ -118,15 +107,13 @@ impl OcclusionBuffer {
         depth: DepthRange,
         order: DepthOrder,
     ) -> Result<(), Error> {
-        let grid = *self.sweep.depths.grid();
-        self.view = None;
-        self.sweep.depths.reset(grid, 0.0);
+        self.view.forget();
         let projection = Projection::new(view_projection.as_dmat4(), depth, F32_ROUNDING)?;
-        let view = RasterView::new(
-            &Picture::new(&projection, order, grid),
-            Window::whole(grid.size),
-        );
-        self.view = view.map(RasterView::with_fitted_boxes);
+        let camera = Camera::of(projection, order, self.grid);
+        self.view.begin(&camera);
+        if let Some(window) = RasterView::new(&camera.picture(), Window::whole(self.grid.size)) {
+            self.view.add_pane(window).sweep.reset(self.grid, 0.0);
+        }
         Ok(())
     }
 
@@ -135,8 +122,7 @@ impl OcclusionBuffer {
     /// It is 0 where nothing is drawn. Elsewhere it is at most one over the occluder's depth or,
     /// for a camera that is orthographic or nearly so, its distance from the far plane in clip space.
     pub fn nearness(&self) -> impl Iterator<Item = f32> {
-        let [width, height] = self.size().map(|side| side as usize);
-        (0..width * height).map(move |i| self.sweep.depths.at(i % width, i / width))
+        self.view.nearness_over(self.grid.size)
     }
 }
 
@@ -170,25 +156,29 @@ impl Culler {
     ) {
         let layout = bounds.layout();
         layout.check_result(visible.len());
-        let Some(view) = &buffer.view else {
+        layout.clear_masked(visible);
+        let Some((camera, [Pane { window, sweep }])) = buffer.view.camera_and_panes() else {
             return;
         };
-        let occluder =
-            &mut |index| occluder(index).map(|(mesh, transform)| (mesh, Some(transform.matrix())));
-        let sweep = &mut buffer.sweep;
+        let scene = Scene {
+            culler: self,
+            view: window,
+            layout: &layout,
+            volume: camera.frustum(),
+        };
         sweep.reserve(layout.len());
-        sweep.list(self, view, &layout, visible);
-        sweep.listed().for_each(|index| visible.set(index, false));
-        sweep.run(
-            self,
-            view,
-            &layout,
-            occluder,
-            Policy::MinPixels(buffer.min_pixels),
-        );
-        sweep
-            .shown()
-            .for_each(|object| visible.set(object.index, true));
+        for object in sweep.list_chosen(scene, visible) {
+            visible.set(object.index as usize, false);
+        }
+        let effort = Effort {
+            min_pixels: buffer.min_pixels,
+            ..Effort::ALL
+        };
+        let placed = &mut |index| occluder(index).map(|(mesh, to)| (mesh, Some(to.matrix())));
+        sweep.run(scene, placed, effort);
+        for (object, _) in sweep.kept() {
+            visible.set(object.index as usize, true);
+        }
     }
 
     /// Draws `occluder`, placed by `transform`, into `buffer`. Nearer ones should come first.
@@ -198,10 +188,8 @@ impl Culler {
         occluder: &Occluder,
         transform: impl Transform,
     ) {
-        if let Some(view) = &buffer.view {
-            buffer
-                .sweep
-                .draw_all(self, view, occluder, &transform.matrix());
+        if let Some((_, [Pane { window, sweep }])) = buffer.view.camera_and_panes() {
+            sweep.draw_all(self, window, occluder, &transform.matrix());
         }
     }
 
@@ -217,18 +205,6 @@ impl Culler {
         bounds: impl Bounds,
         visible: &mut Visibility,
     ) {
-        let layout = bounds.layout();
-        layout.check_result(visible.len());
-        if let Some(view) = &buffer.view {
-            buffer.sweep.refine(self, view, &layout, visible);
-        }
+        self.clear_hidden(&buffer.view, &bounds.layout(), visible);
     }
-}
-
-/// A grid of one sample for each pixel.
-pub(crate) fn grid([width, height]: [u32; 2]) -> Result<Grid, Error> {
-    let sound = width.min(height) > 0 && width.max(height) <= MAX_SIZE;
-    Grid::new([width, height], 1)
-        .filter(|_| sound)
-        .ok_or(Error::InvalidBufferSize { width, height })
 }

@@ -1,0 +1,145 @@
+//! The box around a view's receivers, to fit a shadow map to.
+//!
+//! The receivers lie in the pieces of `receivers.rs`, in the camera's frustum and in any volume that they are
+//! limited to. A convex solid reaches farthest at a corner, and a corner of a piece cut by those volumes is
+//! on a face of the piece, or is a corner of the volumes. So the faces are clipped, and those corners added.
+
+use glam::{DMat4, DVec3, DVec4, Mat4};
+
+use super::receivers::Receivers;
+use crate::culler::Culler;
+use crate::frustum::Frustum;
+use crate::occlusion::clip::cut;
+use crate::occlusion::judge::solid;
+use crate::shape::{Aabb, Solid};
+
+/// The box grows by this share of its terms, which covers a renderer's rounding of the same product.
+const ROUNDING: f64 = 1e-6;
+/// A face has four corners, and each plane of a volume adds at most one.
+const MOST_CORNERS: usize = 4 + Frustum::MAX_PLANES;
+
+impl Culler {
+    /// A box around every receiver, in the space that `matrix` leads to from world space. `None` if there is
+    /// no receiver.
+    ///
+    /// With a light's view matrix, it is the box to fit the light's lens to. A receiver that may be anywhere, or
+    /// at `w <= 0` under a projection, makes it endless. It shares its work with
+    /// [`find_casters`](Self::find_casters).
+    ///
+    /// # Panics
+    ///
+    /// If `matrix` holds a NaN or an infinity.
+    #[must_use]
+    #[track_caller]
+    pub fn receiver_bounds(&self, receivers: Receivers, matrix: &Mat4) -> Option<Aabb> {
+        assert!(matrix.is_finite(), "the matrix holds a NaN or an infinity");
+        let volumes = || [receivers.frustum].into_iter().chain(receivers.within);
+        if volumes().any(Frustum::is_empty) {
+            return None;
+        }
+        let volume = Frustum::around(volumes().flat_map(|volume| volume.exact().iter().copied()));
+        let pieces = receivers.pieces(self);
+        let mut fit = Fit {
+            matrix: matrix.as_dmat4(),
+            low: DVec3::INFINITY,
+            high: DVec3::NEG_INFINITY,
+        };
+        if pieces.anywhere {
+            volume.vertices().for_each(|corner| fit.add(corner));
+            if !volume.is_bounded() {
+                fit.add(DVec3::NAN);
+            }
+        }
+        let layout = pieces.layout();
+        let all = || (0..layout.len() as u32).filter_map(|index| solid(&layout, index));
+        all().for_each(|piece| fit.add_faces(&piece, volume.exact()));
+        // A flat piece is its own face.
+        for corner in volume.vertices() {
+            let holds = |piece: Solid| {
+                let to_piece = piece.axes.try_inverse();
+                to_piece.is_some_and(|to_piece| {
+                    (to_piece * (corner - piece.center)).abs().max_element() <= 1.0
+                })
+            };
+            if !fit.holds(corner) && all().any(holds) {
+                fit.add(corner);
+            }
+        }
+        fit.rounded_outward()
+    }
+}
+
+/// The box so far.
+struct Fit {
+    matrix: DMat4,
+    low: DVec3,
+    high: DVec3,
+}
+
+impl Fit {
+    /// The box around a world-space point, in the matrix's space.
+    fn around(&self, point: DVec3) -> [DVec3; 2] {
+        let image = self.matrix * point.extend(1.0);
+        let terms = self.matrix.abs() * point.abs().extend(1.0);
+        if image.w > ROUNDING * terms.w {
+            let middle = image.truncate() / image.w;
+            let error = (terms.truncate() + middle.abs() * terms.w) * (ROUNDING / image.w);
+            [middle - error, middle + error]
+        } else {
+            [DVec3::NEG_INFINITY, DVec3::INFINITY]
+        }
+    }
+
+    fn add(&mut self, point: DVec3) {
+        let [low, high] = self.around(point);
+        self.low = self.low.min(low);
+        self.high = self.high.max(high);
+    }
+
+    fn holds(&self, point: DVec3) -> bool {
+        let [low, high] = self.around(point);
+        (self.low.cmple(low) & high.cmple(self.high)).all()
+    }
+
+    /// Adds what `planes` leave of a piece's faces.
+    fn add_faces(&mut self, piece: &Solid, planes: &[DVec4]) {
+        let mut crossed = [DVec4::ZERO; Frustum::MAX_PLANES];
+        let mut count = 0;
+        for &plane in planes {
+            let side = piece.pull_back(plane);
+            let radius = piece.radius(side.truncate());
+            if side.w < -radius {
+                return;
+            }
+            crossed[count] = plane + DVec4::W * piece.pad;
+            count += usize::from(side.w < radius);
+        }
+        let own = Aabb::new(glam::Vec3::NEG_ONE, glam::Vec3::ONE).corners();
+        let own = own.map(|corner| piece.center + piece.axes * corner.as_dvec3());
+        if count == 0 {
+            return own.into_iter().for_each(|corner| self.add(corner));
+        }
+        if own.iter().all(|&corner| self.holds(corner)) {
+            return;
+        }
+        for face in [
+            [0, 4, 6, 2],
+            [1, 3, 7, 5],
+            [0, 1, 5, 4],
+            [2, 6, 7, 3],
+            [0, 2, 3, 1],
+            [4, 5, 7, 6],
+        ] {
+            let mut polygon = [DVec3::ZERO; MOST_CORNERS];
+            polygon[..4].copy_from_slice(&face.map(|i: usize| own[i]));
+            let len =
+                (crossed[..count].iter()).fold(4, |len, &plane| cut(&mut polygon, len, plane));
+            polygon[..len].iter().for_each(|&corner| self.add(corner));
+        }
+    }
+
+    /// [`ROUNDING`] is far more than that of `f32`.
+    fn rounded_outward(&self) -> Option<Aabb> {
+        (self.low.x <= self.high.x).then(|| Aabb::new(self.low.as_vec3(), self.high.as_vec3()))
+    }
+}
