@@ -168,7 +168,7 @@ fn translator(unit: &Unit, prefix: &str, out: &Path) -> io::Result<bindgen::Buil
         .layout_tests(false);
     Ok(match unit.source {
         "ispc/proxies.ispc" => builder
-            .blocklist_type("Plane|Planes|RegionScratch")
+            .blocklist_type("Plane|Planes|NodeScratch")
             .raw_line("use super::exports::*;"),
         _ => builder,
     })

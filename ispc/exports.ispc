@@ -48,8 +48,8 @@ KERNEL EXPORT(layouts)(OUT(uint32) out) {
     STRUCT(Batch) FIELD(Batch, indices) FIELD(Batch, len)
     STRUCT(BatchResult) FIELD(BatchResult, kept) FIELD(BatchResult, inside) FIELD(BatchResult, doubtful) FIELD(BatchResult, needs_f64)
     STRUCT(Lattice) FIELD(Lattice, origin) FIELD(Lattice, middle) FIELD(Lattice, half)
-    STRUCT(RegionScratch) FIELD(RegionScratch, offsets) FIELD(RegionScratch, kept) FIELD(RegionScratch, doubtful) FIELD(RegionScratch, inside)
-    FIELD(RegionScratch, crossing) FIELD(RegionScratch, planes)
+    STRUCT(NodeScratch) FIELD(NodeScratch, leaves) FIELD(NodeScratch, offsets) FIELD(NodeScratch, kept) FIELD(NodeScratch, doubtful)
+    FIELD(NodeScratch, inside) FIELD(NodeScratch, crossing) FIELD(NodeScratch, planes) FIELD(NodeScratch, count)
     STRUCT(Rows) FIELD(Rows, clip) FIELD(Rows, errors) FIELD(Rows, origin)
     STRUCT(Projected) FIELD(Projected, left) FIELD(Projected, top) FIELD(Projected, least_depth)
     FIELD(Projected, right) FIELD(Projected, bottom) FIELD(Projected, most_depth)
@@ -72,7 +72,7 @@ KERNEL EXPORT(layouts)(OUT(uint32) out) {
     FIELD(Targets, nearness) FIELD(Targets, weight) FIELD(Targets, len) FIELD(Targets, blur)
 }
 
-KERNEL EXPORT(block_boxes)(IN(Lattice) given, IN(Planes) planes, uniform int count, OUT(RegionScratch) scratch) {
+KERNEL EXPORT(block_boxes)(IN(Lattice) given, IN(Planes) planes, uniform int count, OUT(NodeScratch) scratch) {
     block_boxes(given, count, *planes, *scratch);
 }
 

@@ -25,17 +25,18 @@
 static inline int16 load_shorts(const uniform int16 *uniform values) { return values[programIndex]; }
 static inline int16 add(int16 a, int16 b) { return @llvm.sadd.sat(a, b); }
 
-KERNEL EXPORT(proxies)(IN(int16) blocks, IN(Planes) planes, uniform int count, uniform int whole, OUT(RegionScratch) scratch) {
+KERNEL EXPORT(proxies)(IN(int16) blocks, IN(Planes) planes, uniform int count, uniform int whole, OUT(NodeScratch) scratch) {
     const uniform uint32 crossed_planes = scratch->planes;
     const uniform bool ahead = scratch->crossing == 0xffffffffu;
     for (uniform uint32 crossing = scratch->crossing; crossing != 0; crossing &= crossing - 1) {
         uniform int64 block = count_trailing_zeros(crossing);
-        if (block >= count) break;
-        if (ahead) unrolled(line, 8) prefetch_l1(blocks + 4 * BLOCK * (block + AHEAD) + 32 * line);
+        uniform int64 leaf = scratch->leaves[block];
+        if (leaf >= count) break;
+        if (ahead) unrolled(line, 8) prefetch_l1(blocks + 4 * BLOCK * (leaf + AHEAD) + 32 * line);
         uniform uint64 kept = 0, outside = 0;
         unrolled(part, BLOCK / (N * programCount)) {
             uniform int first = part * N * programCount;
-            const uniform int16 *uniform x = blocks + 4 * BLOCK * block + first;
+            const uniform int16 *uniform x = blocks + 4 * BLOCK * leaf + first;
             int16 least[N];
             unrolled(i, N) least[i] = 32767;
             for (uniform uint32 crossed = crossed_planes; crossed != 0; crossed &= crossed - 1) {

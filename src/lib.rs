@@ -75,7 +75,6 @@
 //! | `compile-ispc` | compiles the ISPC kernels instead of linking the prebuilt ones. Needs ISPC |
 
 mod backend;
-mod bvh;
 mod check;
 #[cfg(feature = "classic")]
 pub mod classic;
@@ -90,7 +89,6 @@ mod shape;
 mod simd;
 mod store;
 
-pub use bvh::Bvh;
 pub use check::Error;
 pub use culler::screen::{Footprint, Screen};
 pub use culler::{Culler, Precision};
@@ -104,6 +102,7 @@ pub use query::visibility::{Classification, Visibility, VisibilityPart};
 pub use shape::{Aabb, Sphere};
 pub use simd::Backend;
 pub use store::borrowed::{AabbColumns, Transformed};
+pub use store::bvh::Bvh;
 pub use store::fetched::{FromFn, from_fn};
 pub use store::layout::Bounds;
 pub use store::objects::Objects;

@@ -48,6 +48,14 @@ impl<'a> Batcher<'a> {
         }
     }
 
+    /// Takes one of them.
+    #[inline]
+    pub(crate) fn take(&mut self, object: u32, work: &mut impl FnMut(Lent)) {
+        if self.waiting.push(object) {
+            self.flush(work);
+        }
+    }
+
     /// Lends `work` the objects that wait, if there are any.
     pub(crate) fn flush(&mut self, work: &mut impl FnMut(Lent)) {
         let (len, first) = (self.waiting.taken(), self.part.first as u32);
@@ -58,7 +66,7 @@ impl<'a> Batcher<'a> {
             core::array::from_fn(|i| self.waiting.indices[i].wrapping_add(first));
         self.part
             .storage
-            .with_objects(&self.waiting, |source, batch| {
+            .with_batch(&self.waiting, |source, batch| {
                 work(Lent {
                     source,
                     batch,

@@ -5,14 +5,13 @@ use core::ops::Range;
 use super::pipeline::Pipeline;
 use super::{Culler, stored};
 use crate::frustum::Frustum;
-use crate::kernel::proxies::RegionScratch;
 use crate::kernel::source::{GROUP, Source};
 use crate::kernel::stages::{Chunk, GROUPS, SharedSpheres, join_all};
 use crate::query::bits::Aligned;
 use crate::query::{Output, Query};
 use crate::simd::SetBits;
+use crate::store::hierarchy::{Hierarchy, LEAST_TO_SORT};
 use crate::store::layout::Part;
-use crate::store::proxies::SEGMENT;
 use crate::store::storage::Storage;
 
 const CHUNK: usize = GROUPS * GROUP;
@@ -32,7 +31,14 @@ pub(super) fn cull(query: Query, storage: &Storage, mut output: Output) {
     let source = match storage {
         Storage::Flat(source) if range.len() <= CHUNK => source,
         Storage::Stored(source, _) if range.len() < SMALL => source,
-        _ => return cull_chunks(Pipeline::new(query, storage, output), range, &mut chunk),
+        _ => {
+            return cull_chunks(
+                Pipeline::new(query, storage, output),
+                range,
+                None,
+                &mut chunk,
+            );
+        }
     };
     if range.is_empty() {
         return;
@@ -49,19 +55,17 @@ pub(super) fn cull(query: Query, storage: &Storage, mut output: Output) {
     }
 }
 
-fn cull_chunks(mut pipeline: Pipeline, mut range: Range<usize>, chunk: &mut Chunk) {
-    if let Storage::Stored(source, proxies) = pipeline.storage {
-        let scratch = &mut RegionScratch::new();
-        while !range.is_empty() {
-            let end = range.end.min((range.start + 1).next_multiple_of(SEGMENT));
-            let done =
-                stored::first_stage(&mut pipeline, source, proxies, range.start..end, scratch);
-            cull_pieces(&mut pipeline, done..end, chunk);
-            range.start = end;
-        }
-    } else {
-        cull_pieces(&mut pipeline, range, chunk);
+/// The bits of the objects that are not `wanted` may be left wrong.
+fn cull_chunks(
+    mut pipeline: Pipeline,
+    mut range: Range<usize>,
+    wanted: Option<&[u64]>,
+    chunk: &mut Chunk,
+) {
+    if let Storage::Stored(source, hierarchy) = pipeline.storage {
+        range.start = stored::first_stage(&mut pipeline, source, hierarchy, range.clone(), wanted);
     }
+    cull_pieces(&mut pipeline, range, chunk);
     pipeline.finish();
 }
 
@@ -153,24 +157,26 @@ pub(super) fn cull_views<R>(
 
 /// Clears the bits of the candidates that are not visible. The first bit is that of the object `start`.
 pub(super) fn refine(query: Query, storage: &Storage, words: &mut [u64], start: usize) {
-    let whole = range(storage, start, words).len() == storage.len();
+    if let Storage::Stored(_, hierarchy) = storage
+        && is_dense(words)
+        && refine_by_culling(query, storage, hierarchy, words, start)
+    {
+        return;
+    }
     // Candidates keep their bits until they are found to be outside.
     let output = Output {
         background: !0,
         ..Output::new(words, start)
     };
     let mut pipeline = Pipeline::new(query, storage, output);
-    let (source, done) = match storage {
-        Storage::Stored(source, proxies) if whole && is_dense(pipeline.output.visible) => {
-            (Some(source), stored::refine(&mut pipeline, source, proxies))
-        }
-        Storage::Flat(source) | Storage::Stored(source, _) => (Some(source), 0),
+    let source = match storage {
+        Storage::Flat(source) | Storage::Stored(source, _) => Some(source),
         // Going by index asks the user's function for no object but the candidates.
-        _ => (None, 0),
+        Storage::Fetched(_) => None,
     };
     let source = source.filter(|source| source.span() >= GROUP);
     let mut chunk = Chunk::EMPTY;
-    for index in done / 64..pipeline.output.visible.len() {
+    for index in 0..pipeline.output.visible.len() {
         let word = pipeline.output.visible[index];
         if word == 0 {
             continue;
@@ -192,6 +198,37 @@ pub(super) fn refine(query: Query, storage: &Storage, words: &mut [u64], start: 
         refine_groups(&mut pipeline, source, &mut chunk);
     }
     pipeline.finish();
+}
+
+/// Culls into scratch memory, and keeps the candidates that are visible there. A large store with sorted objects
+/// needs its own, and this returns `false` if another thread has that.
+fn refine_by_culling(
+    query: Query,
+    storage: &Storage,
+    hierarchy: &Hierarchy,
+    words: &mut [u64],
+    start: usize,
+) -> bool {
+    let mut in_runs = |scratch: &mut [u64]| {
+        for (words, start) in words
+            .chunks_mut(scratch.len())
+            .zip((start..).step_by(64 * scratch.len()))
+        {
+            let (range, visible) = (range(storage, start, words), &mut scratch[..words.len()]);
+            let pipeline = Pipeline::new(query, storage, Output::new(visible, start));
+            cull_chunks(pipeline, range, Some(words), &mut { Chunk::EMPTY });
+            words
+                .iter_mut()
+                .zip(scratch.iter())
+                .for_each(|(word, visible)| *word &= visible);
+        }
+    };
+    if hierarchy.away_count == 0 || storage.len() <= LEAST_TO_SORT {
+        in_runs(&mut [0; LEAST_TO_SORT / 64]);
+        return true;
+    }
+    let scratch = hierarchy.answer.0.try_lock();
+    scratch.map(|mut scratch| in_runs(&mut scratch)).is_ok()
 }
 
 /// Whether some words have so many candidates that a pass over the proxies may pay.

@@ -2,13 +2,12 @@
 
 pub(crate) mod batches;
 mod flat;
-mod mapped;
 #[cfg(feature = "rayon")]
 pub(crate) mod parallel;
-mod parts;
+pub(crate) mod parts;
 pub(crate) mod pipeline;
 pub(crate) mod screen;
-mod stored;
+pub(crate) mod stored;
 
 use core::fmt;
 
@@ -133,7 +132,7 @@ impl Culler {
 
     /// Culls for each of `frusta` into the result at the same index.
     ///
-    /// Borrowed bounds are read once for all views. A store or a [`Bvh`](crate::Bvh) is read once for
+    /// Borrowed bounds are read once for all views. A store is read once for
     /// each, since a view touches so little of it.
     ///
     /// # Panics
@@ -174,9 +173,8 @@ impl Culler {
 
     /// Culls one range of `bounds`, for a job system of your own.
     ///
-    /// `bounds` is the whole set. A [`Bvh`](crate::Bvh) is walked whole for each part, so give
-    /// each of its views a thread instead. A large store in no spatial order is walked 65,536 objects at a
-    /// time, so smaller parts of it gain nothing.
+    /// `bounds` is the whole set. A large store in no spatial order is walked whole for each part, so give it
+    /// no more parts than threads, or each of its views a thread instead.
     ///
     /// ```
     /// # use cullis::{glam::*, *};
@@ -202,7 +200,7 @@ impl Culler {
         self.run(frustum, &layout, Output::new(part.words, part.start));
     }
 
-    fn query<'a>(&self, frustum: &'a Frustum) -> Query<'a> {
+    pub(crate) fn query<'a>(&self, frustum: &'a Frustum) -> Query<'a> {
         Query {
             stages: self.stages,
             frustum,

@@ -5,7 +5,6 @@ use crate::frustum::Frustum;
 use crate::query::Output;
 use crate::query::visibility::Visibility;
 use crate::store::layout::{Bounds, Layout};
-use crate::store::proxies::{SEGMENT, Segment};
 use crate::store::storage::Storage;
 
 /// The least work, in world-space boxes, that pays for waking a thread: some 100 µs. Tuned.
@@ -16,7 +15,7 @@ const PARTS_PER_THREAD: usize = 8;
 impl Culler {
     /// [`cull`](Self::cull) on rayon's current pool, with the same result.
     ///
-    /// A small batch stays on the caller's thread, and so does a [`Bvh`](crate::Bvh).
+    /// A small batch stays on the caller's thread.
     #[track_caller]
     pub fn par_cull(&self, frustum: &Frustum, bounds: impl Bounds, visible: &mut Visibility) {
         let layout = bounds.layout();
@@ -31,8 +30,6 @@ impl Culler {
 
     /// [`cull_views`](Self::cull_views) on rayon's current pool, with the same result.
     ///
-    /// A flat array is shared out by range, and a large [`Bvh`](crate::Bvh) by view.
-    ///
     /// # Panics
     ///
     /// If there are not as many results as frusta.
@@ -45,7 +42,12 @@ impl Culler {
     ) {
         let layout = bounds.layout();
         resize_views(frusta, &layout, visible);
-        if let Some(size) = part_words(&layout, frusta.len()) {
+        let size = part_words(&layout, frusta.len());
+        if size.is_some() && is_sorted(&layout) && frusta.len() >= rayon::current_num_threads() {
+            share(frusta.iter().zip(visible), |(frustum, visible)| {
+                self.run(frustum, &layout, Output::new(&mut visible.words, 0));
+            });
+        } else if let Some(size) = size {
             let mut views: Vec<_> = visible
                 .iter_mut()
                 .map(|view| view.words.chunks_mut(size))
@@ -59,13 +61,6 @@ impl Culler {
             share(parts.enumerate(), |(i, mut part)| {
                 self.run_views(frusta, &layout, 64 * size * i, &mut part, |words| words);
             });
-        } else if matches!(layout, Layout::One(Storage::Tree(..)))
-            && frusta.len() > 1
-            && layout.len() >= 4 * WORTHWHILE
-        {
-            share(frusta.iter().zip(visible), |(frustum, visible)| {
-                self.run(frustum, &layout, Output::new(&mut visible.words, 0));
-            });
         } else {
             self.run_views(frusta, &layout, 0, visible, |visible| &mut visible.words);
         }
@@ -74,15 +69,11 @@ impl Culler {
 
 /// The words in each range of a flat array, or `None` to stay on this thread.
 fn part_words(layout: &Layout, views: usize) -> Option<usize> {
-    let (mut work, mut sorted) = (0_usize, false);
+    let mut work = 0_usize;
     layout.for_parts(|part| {
         let len = part.storage.len();
         work = work.saturating_add(match part.storage {
-            Storage::Tree(..) => 0,
-            Storage::Stored(_, proxies) => {
-                sorted |= proxies.segments.iter().any(Segment::is_sorted);
-                len.saturating_mul(views) / 3
-            }
+            Storage::Stored(..) => len.saturating_mul(views) / 3,
             Storage::Flat(source) if !source.has_transforms() => len.saturating_mul(views),
             _ => len.saturating_mul(2 + views),
         });
@@ -91,15 +82,25 @@ fn part_words(layout: &Layout, views: usize) -> Option<usize> {
         return None;
     }
     let threads = rayon::current_num_threads();
-    // Whole chunks, which also keeps two threads' words out of one cache line but at the ends. A part of a
-    // sorted segment would take nearly as long as all of it.
-    let step = if sorted { SEGMENT / 64 } else { 16 };
-    (threads > 1).then(|| {
-        layout
-            .len()
-            .div_ceil(64 * PARTS_PER_THREAD * threads)
-            .next_multiple_of(step)
-    })
+    let parts = threads
+        * if is_sorted(layout) {
+            1
+        } else {
+            PARTS_PER_THREAD
+        };
+    // Whole chunks, which also keeps two threads' words out of one cache line but at the ends.
+    (threads > 1).then(|| layout.len().div_ceil(64 * parts).next_multiple_of(16))
+}
+
+/// Whether a good share of the objects is in sorted leaves, all of which every range must go through.
+fn is_sorted(layout: &Layout) -> bool {
+    let mut sorted = 0;
+    layout.for_parts(|part| {
+        if let Storage::Stored(_, hierarchy) = part.storage {
+            sorted += hierarchy.away_count;
+        }
+    });
+    sorted > layout.len() / 16
 }
 
 /// Does the parts on the pool and on this thread, which starts at once instead of sleeping while

@@ -12,23 +12,15 @@ use crate::store::storage::Storage;
 
 /// Where a mask leaves under this share of borrowed objects, or of a store's, only those are tested. Tuned.
 const FEW_BORROWED: f32 = 0.25;
-const FEW_STORED: f32 = 1.0 / 64.0;
+pub(crate) const FEW_STORED: f32 = 1.0 / 64.0;
 
 impl Culler {
     /// Overwrites all of `output`.
     #[inline]
     pub(super) fn run(&self, frustum: &Frustum, layout: &Layout, mut output: Output) {
         match layout {
-            Layout::One(storage) => self.run_storage(frustum, storage, output),
+            Layout::One(storage) => flat::cull(self.query(frustum), storage, output),
             _ => layout.for_parts(|part| self.run_part(frustum, part, &mut output)),
-        }
-    }
-
-    #[inline]
-    fn run_storage(&self, frustum: &Frustum, storage: &Storage, output: Output) {
-        match storage.tree() {
-            Some(tree) => tree.cull(self.query(frustum), output),
-            None => flat::cull(self.query(frustum), storage, output),
         }
     }
 
@@ -63,7 +55,6 @@ impl Culler {
         let few = match part.storage {
             Storage::Flat(_) | Storage::Fetched(_) => FEW_BORROWED,
             Storage::Stored(..) => FEW_STORED,
-            Storage::Tree(..) => 0.0,
         };
         if part.is_masked() && output.inside.is_none() && part.share_allowed() < few {
             output.visible.fill(!0);
@@ -79,7 +70,7 @@ impl Culler {
             inside: output.inside.as_deref_mut(),
             ..Output::new(output.visible, output.start)
         };
-        self.run_storage(frustum, part.storage, lent);
+        flat::cull(self.query(frustum), part.storage, lent);
         let (start, len) = (output.start, output.visible.len());
         output.write(0, len, |words| part.apply_masks(start, words));
     }
@@ -120,10 +111,7 @@ impl Culler {
         layout.for_parts(|part| {
             let mut bits = Aligned::new(&mut visible.words, part.range());
             part.apply_masks(0, bits.words());
-            match part.storage.tree() {
-                Some(tree) => tree.refine(self.query(frustum), bits.words()),
-                None => flat::refine(self.query(frustum), part.storage, bits.words(), 0),
-            }
+            flat::refine(self.query(frustum), part.storage, bits.words(), 0);
         });
     }
 }

@@ -110,16 +110,10 @@ impl<'a, 'o> Pipeline<'a, 'o> {
     }
 
     fn run_planes(&mut self) {
-        let (query, batch) = (self.query, &self.for_planes);
+        let batch = &self.for_planes;
         self.doubted += batch.taken();
-        let verdicts = judge(query, self.storage, batch, |source, batch| {
-            let mut verdicts = query.stages.planes(source, &query.frustum.rounded, batch);
-            if !query.exact {
-                verdicts.kept |= core::mem::take(&mut verdicts.doubtful);
-            }
-            verdicts
-        });
-        record(self.storage, &mut self.output, batch, verdicts);
+        let verdicts = by_planes(self.query, self.storage, batch);
+        record(&mut self.output, batch, verdicts);
         for i in SetBits(verdicts.doubtful & batch.live()) {
             if self.for_sat.push(self.for_planes.indices[i]) {
                 self.run_sat();
@@ -129,13 +123,29 @@ impl<'a, 'o> Pipeline<'a, 'o> {
     }
 
     fn run_sat(&mut self) {
-        let (query, batch) = (self.query, &self.for_sat);
-        let verdicts = judge(query, self.storage, batch, |source, batch| {
-            query.stages.sat(source, &query.frustum.rounded, batch)
-        });
-        record(self.storage, &mut self.output, batch, verdicts);
+        let batch = &self.for_sat;
+        let verdicts = by_sat(self.query, self.storage, batch);
+        record(&mut self.output, batch, verdicts);
         self.for_sat.advance();
     }
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn by_planes(query: Query, storage: &Storage, batch: &Batch) -> BatchResult {
+    judge(query, storage, batch, |source, batch| {
+        let mut verdicts = query.stages.planes(source, &query.frustum.rounded, batch);
+        if !query.exact {
+            verdicts.kept |= core::mem::take(&mut verdicts.doubtful);
+        }
+        verdicts
+    })
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn by_sat(query: Query, storage: &Storage, batch: &Batch) -> BatchResult {
+    judge(query, storage, batch, |source, batch| {
+        query.stages.sat(source, &query.frustum.rounded, batch)
+    })
 }
 
 /// Runs a stage on a batch, and then `f64` on the objects that `f32` cannot settle.
@@ -164,13 +174,23 @@ fn locate(query: Query, source: &Source, position: usize) -> Containment {
 }
 
 /// Settles all of a batch that is not doubtful.
-fn record(storage: &Storage, output: &mut Output, batch: &Batch, verdicts: BatchResult) {
+fn record(output: &mut Output, batch: &Batch, verdicts: BatchResult) {
     let (settled, bits) = (
         batch.live() & !verdicts.doubtful,
         [verdicts.kept, verdicts.inside],
     );
-    match storage.tree() {
-        None => output.settle(settled, bits, |i| batch.indices[i]),
-        Some(tree) => output.settle(settled, bits, |i| tree.object_at(batch.indices[i])),
-    }
+    output.settle(settled, bits, |i| batch.indices[i]);
+}
+
+/// The objects of a batch that pass stages 2 and 3.
+pub(crate) fn kept(query: Query, storage: &Storage, batch: &Batch) -> u64 {
+    let first = by_planes(query, storage, batch);
+    let doubts = SetBits(first.doubtful & batch.live());
+    let mut rest = Batch::EMPTY;
+    doubts.clone().for_each(|i| _ = rest.push(batch.indices[i]));
+    let second = (rest.len > 0).then(|| by_sat(query, storage, &rest).kept);
+    let passed = doubts
+        .enumerate()
+        .map(|(k, i)| (second.unwrap_or(0) >> k & 1) << i);
+    passed.fold(first.kept & batch.live(), |all, bit| all | bit)
 }

@@ -1,264 +1,348 @@
-//! Stage 1 over a store's proxies in index order, a region at a time. `mapped.rs` takes the others.
+//! Stage 1 over a store's hierarchy.
+//!
+//! 1. Each home node writes its words. The bits of the objects that are away get a *background*: "visible" if
+//!    most of those are, so that the work follows whichever there are fewer of.
+//! 2. Each sorted node flips the bits of its objects that differ from the background.
+//!
+//! A doubtful object is left with a clear bit, which a later stage may flip.
 
 use core::ops::Range;
 
-use super::mapped::{self, Part};
+use glam::Vec3A;
+
 use super::pipeline::Pipeline;
-use crate::kernel::proxies::{BLOCK, REGION, RegionScratch};
+use crate::frustum::Containment;
+use crate::kernel::proxies::{BLOCK, NODE, NodeScratch};
 use crate::kernel::source::{GROUP, Source};
 use crate::kernel::stages::{Chunk, GROUPS, join};
 use crate::query::Query;
-use crate::simd::SetBits;
-use crate::store::proxies::{Blocks, Proxies, SEGMENT, Segment};
+use crate::simd::{SetBits, prefetch};
+use crate::store::hierarchy::Hierarchy;
+use crate::store::hierarchy::nodes::Node;
 
-/// With more doubts than this, a block of world-space boxes is cheaper through `corner`. Tuned.
+// All of these are tuned. None bears on an answer.
+
+/// With more doubts than this, a leaf of world-space boxes is cheaper through `corner`.
 const CROWD: u32 = 12;
+/// A range with under one object for so many sorted ones is cheaper to read from the objects.
+const SLIVER: usize = 16;
+/// The plane test on world-space boxes is cheaper on their columns if there are fewer than so many, or if this
+/// share of them is both sorted and visible.
+const FEW_PLAIN: usize = 8192;
+const PLAIN_SHARE: f32 = 0.02;
+/// The order saves a view about as much as it costs an edit of one object in this many.
+const EDITS_PAID: usize = 24;
 
-/// Writes the words of the first objects of `range`, as far as proxies serve, and returns where they end.
-/// The range lies within one segment.
+/// One view of a store.
+struct Pass<'a, 'p, 'o> {
+    pipeline: &'a mut Pipeline<'p, 'o>,
+    source: &'a Source<'a>,
+    hierarchy: &'a Hierarchy,
+    /// A word for each of the output's, without whose bit no verdict is needed.
+    wanted: Option<&'a [u64]>,
+    /// Whether the query is the plane test on world-space boxes. `corner` doubts none of those, and costs
+    /// less than their proxies' doubts would.
+    plain: bool,
+    /// Whether the background is "visible".
+    full: bool,
+    scratch: &'a mut NodeScratch,
+}
+
+/// Writes the words of the first objects of `range`, as far as the hierarchy serves, and returns where they end.
 pub(super) fn first_stage(
     pipeline: &mut Pipeline,
     source: &Source,
-    proxies: &Proxies,
+    hierarchy: &Hierarchy,
     range: Range<usize>,
-    scratch: &mut RegionScratch,
+    wanted: Option<&[u64]>,
 ) -> usize {
-    let plain = is_plain(pipeline, source);
-    if range.start >= proxies.len() || plain && range.len() < 4 * REGION * BLOCK {
+    hierarchy.activity.note_view(source.len / EDITS_PAID);
+    let range = range.start..range.end.min(hierarchy.len()).max(range.start);
+    let plain = source.world_columns().is_some()
+        && !pipeline.query.exact
+        && pipeline.output.inside.is_none();
+    let share = sorted_share_inside(hierarchy, pipeline.query);
+    let scattered = share * hierarchy.away_count as f32;
+    if range.len() <= hierarchy.away_count / SLIVER
+        || plain && (range.len() < FEW_PLAIN || scattered > PLAIN_SHARE * range.len() as f32)
+    {
         return range.start;
     }
-    let (segment, base) = (
-        &proxies.segments[range.start / SEGMENT],
-        range.start - range.start % SEGMENT,
-    );
-    let range = range.start..range.end.min(proxies.len());
-    if range.start == base {
-        segment.count_cull();
-    }
-    if segment.is_sorted() {
-        return mapped::cull_sorted(
-            pipeline,
-            source,
-            Part::of(proxies, base),
-            range,
-            plain,
-            scratch,
-        );
-    }
-    let end = cull_direct(pipeline, source, segment, range.clone(), scratch);
-    if segment.mapped.blocks.len() > 0 {
-        mapped::cull(
-            pipeline,
-            source,
-            Part::of(proxies, base),
-            range.start..end,
-            false,
-            scratch,
-        );
+    let mut pass = Pass {
+        pipeline,
+        source,
+        hierarchy,
+        wanted,
+        plain,
+        full: share > 0.5,
+        scratch: &mut NodeScratch::new(),
+    };
+    let end = pass.write_homes(range.start / BLOCK..range.end / BLOCK) * BLOCK;
+    for node in &hierarchy.sorted {
+        pass.scatter(node, &(range.start..end));
     }
     end
 }
 
-/// The bits of vacant lanes are left clear.
-#[cfg_attr(optimised, inline(always))]
-fn cull_direct(
-    pipeline: &mut Pipeline,
-    source: &Source,
-    segment: &Segment,
-    range: Range<usize>,
-    scratch: &mut RegionScratch,
-) -> usize {
-    let (direct, base) = (&segment.direct, range.start - range.start % SEGMENT);
-    let all = (range.start - base) / BLOCK..(range.end - base) / BLOCK;
-    for region in all.start / REGION..all.end.div_ceil(REGION) {
-        let blocks = (region * REGION).max(all.start)..((region + 1) * REGION).min(all.end);
-        let (first, len) = (base + blocks.start * BLOCK, blocks.len());
-        let word = (first - pipeline.output.start) / BLOCK;
-        let outside = direct.is_region_outside(region, &pipeline.query.frustum.rounded);
-        let outliers = &direct.outliers[blocks.clone()];
-        if outside && outliers.iter().fold(0, |any, word| any | word) == 0 {
-            pipeline.output.write(word, len, |words| words.fill(0));
-            continue;
-        }
-        let doubts = outside
-            || test_region(
-                pipeline,
-                source,
-                (direct, base),
-                blocks.clone(),
-                !0,
-                scratch,
-            );
-        if outside {
-            (scratch.kept, scratch.crossing) = ([0; REGION], 0);
-            scratch.doubtful[..len].copy_from_slice(outliers);
-        }
-        if doubts && segment.mapped.blocks.len() > 0 {
-            for (i, vacant) in direct.vacant[blocks].iter().enumerate().take(REGION) {
-                scratch.kept[i] &= !vacant;
-                scratch.doubtful[i] &= !vacant;
-            }
-        }
-        pipeline.output.write(word, len, |words| {
-            words.copy_from_slice(&scratch.kept[..len])
-        });
-        if doubts {
-            pipeline.take_words(first, &scratch.doubtful[..len], Some(source));
-        }
-        // Boxes in no order gain nothing from their blocks' boxes.
-        if scratch.crossing == u32::MAX && is_plain(pipeline, source) {
-            return first + len * BLOCK;
-        }
+/// Roughly what share of the sorted objects is in the volume, judged by the middles of some nodes.
+fn sorted_share_inside(hierarchy: &Hierarchy, query: Query) -> f32 {
+    const SAMPLE: usize = 64;
+    let nodes = &hierarchy.sorted;
+    let (mut inside, mut all) = (0, 1);
+    for node in nodes.iter().step_by((nodes.len() / SAMPLE) | 1) {
+        let mut planes = query.frustum.rounded.used().iter();
+        let holds =
+            planes.all(|plane| Vec3A::from(plane.normal).dot(node.middle()) >= -plane.offset);
+        all += node.present.count_ones();
+        inside += node.present.count_ones() * u32::from(holds);
     }
-    range.end
+    inside as f32 / all as f32
 }
 
-/// Clears the bits of the candidates that have proxies and are outside, and returns where they end.
-pub(super) fn refine(pipeline: &mut Pipeline, source: &Source, proxies: &Proxies) -> usize {
-    let scratch = &mut RegionScratch::new();
-    for (base, segment) in (0..proxies.len()).step_by(SEGMENT).zip(&proxies.segments) {
-        if segment.is_sorted() {
-            mapped::refine(pipeline, source, Part::of(proxies, base), scratch);
-            continue;
+impl Pass<'_, '_, '_> {
+    /// Step 1, for some `words`. Returns where it stopped.
+    #[inline]
+    fn write_homes(&mut self, words: Range<usize>) -> usize {
+        for number in words.start / NODE..words.end.div_ceil(NODE) {
+            let first = number * NODE;
+            let slots = words.start.saturating_sub(first)..(words.end - first).min(NODE);
+            let end = first + slots.end;
+            self.write_home(&self.hierarchy.homes[number], first, slots);
+            // Boxes in no order gain nothing from their leaves' boxes.
+            if self.plain && core::mem::take(&mut self.scratch.crossing) == u32::MAX {
+                return end;
+            }
         }
-        // A vacant lane is an outlier, so its object is tested by its index.
-        for first in (0..segment.direct.len()).step_by(REGION) {
-            let blocks = first..(first + REGION).min(segment.direct.len());
-            let words = base / BLOCK + blocks.start..base / BLOCK + blocks.end;
-            // A block with one candidate is cheaper by index.
-            let several = |word: &u64| u32::from(word & word.wrapping_sub(1) != 0);
-            let candidates = pipeline.output.visible[words.clone()].iter().rev();
-            let wanted = candidates.fold(0, |wanted, word| wanted << 1 | several(word));
-            test_region(
-                pipeline,
-                source,
-                (&segment.direct, base),
-                blocks,
-                wanted,
+        words.end
+    }
+
+    /// Writes the words of some `slots` of a node whose own start with the store's word `first`.
+    #[cfg_attr(optimised, inline(always))]
+    fn write_home(&mut self, node: &Node, first: usize, slots: Range<usize>) {
+        let (query, len) = (self.pipeline.query, slots.len());
+        let word = first + slots.start - self.pipeline.output.start / BLOCK;
+        let away = &self.hierarchy.away[first + slots.start..][..len];
+        let place = node.locate(&query.frustum.rounded);
+        if place == Containment::Outside && node.with_outliers == 0 {
+            return self.pipeline.output.write(word, len, |words| {
+                if self.full {
+                    words.copy_from_slice(away);
+                } else {
+                    words.fill(0);
+                }
+            });
+        }
+        let chosen = node.present & u32::MAX >> (NODE - len) << slots.start;
+        let scratch = &mut *self.scratch;
+        test_boxes(query, self.hierarchy, node, chosen, place, scratch);
+        if !self.plain {
+            test_proxies(
+                query,
+                self.hierarchy,
+                self.pipeline.output.inside.is_some(),
                 scratch,
             );
-            for (i, word) in pipeline.output.visible[words.clone()]
+        }
+        if self.source.world_columns().is_some() {
+            let crowded = SetBits(scratch.crossing.into())
+                .filter(|&slot| self.plain || scratch.doubtful[slot].count_ones() > CROWD);
+            let crowded = crowded.fold(0, |all, slot| all | 1 << slot);
+            test_corners(self.pipeline, self.source, first, crowded, scratch);
+        }
+        let irregular = if node.ragged {
+            chosen
+        } else {
+            chosen & node.with_outliers
+        };
+        apply_records(self.hierarchy, irregular, scratch);
+
+        let kept = &mut scratch.kept[slots.clone()];
+        if self.full {
+            kept.iter_mut()
+                .zip(away)
+                .for_each(|(kept, away)| *kept |= away);
+        }
+        (self.pipeline.output).write(word, len, |words| words.copy_from_slice(kept));
+        if scratch.crossing | node.with_outliers != 0 {
+            let doubts = &mut scratch.doubtful[slots.clone()];
+            for (doubts, wanted) in doubts
                 .iter_mut()
-                .enumerate()
+                .zip(self.wanted.map_or(&[][..], |all| &all[word..]))
             {
-                *word &= scratch.kept[i] | scratch.doubtful[i];
-                scratch.doubtful[i] &= *word;
+                *doubts &= wanted;
             }
-            pipeline.take_words(
-                words.start * BLOCK,
-                &scratch.doubtful[..words.len()],
-                Some(source),
+            (self.pipeline).take_words((first + slots.start) * BLOCK, doubts, Some(self.source));
+        }
+    }
+
+    /// Step 2, for the objects of `range`.
+    #[inline]
+    fn scatter(&mut self, node: &Node, range: &Range<usize>) {
+        let (query, leaves) = (self.pipeline.query, &self.hierarchy.leaves);
+        let place = node.locate(&query.frustum.rounded);
+        let background = if self.full {
+            Containment::Inside
+        } else {
+            Containment::Outside
+        };
+        if place == background && node.with_outliers == 0 {
+            return;
+        }
+        let scratch = &mut *self.scratch;
+        test_boxes(query, self.hierarchy, node, node.present, place, scratch);
+        let differing = if self.full {
+            !scratch.inside
+        } else {
+            scratch.inside | scratch.crossing
+        };
+        let slots = (differing | node.with_outliers) & node.present;
+        // The leaves that matter are scattered, and no prefetcher foresees them.
+        for leaf in node.leaves_in(scratch.crossing) {
+            (0..4 * BLOCK)
+                .step_by(32)
+                .for_each(|at| prefetch(&leaves.proxies[leaf].0[0], at));
+        }
+        for leaf in node.leaves_in(slots) {
+            prefetch(&leaves.records, leaf);
+            (0..BLOCK)
+                .step_by(16)
+                .for_each(|at| prefetch(&leaves.objects[leaf], at));
+        }
+        test_proxies(
+            query,
+            self.hierarchy,
+            self.pipeline.output.inside.is_some(),
+            scratch,
+        );
+        apply_records(self.hierarchy, slots, scratch);
+        for slot in SetBits(slots.into()).map(|slot| slot % NODE) {
+            let leaf = node.leaves[slot] as usize;
+            let flipped = if self.full {
+                !(self.scratch.kept[slot] | leaves.records[leaf].vacant)
+            } else {
+                self.scratch.kept[slot]
+            };
+            self.settle(
+                &leaves.objects[leaf],
+                flipped,
+                self.scratch.doubtful[slot],
+                range,
             );
         }
     }
-    proxies.len()
-}
 
-/// Whether the query is the plane test on world-space boxes. `corner` doubts none of those, and
-/// costs less than their proxies' doubts would.
-fn is_plain(pipeline: &Pipeline, source: &Source) -> bool {
-    source.world_columns().is_some() && !pipeline.query.exact && pipeline.output.inside.is_none()
-}
-
-/// Fills `kept` and `doubtful` for some `blocks` of one region by their proxies, and tells whether there may
-/// be doubts. Those without a bit in `wanted` may be left all doubtful. `by_sphere` sees the blocks' verdicts.
-/// If it returns `false`, the blocks that are left in `crossing` get none for their objects.
-#[cfg_attr(optimised, inline(always))]
-pub(super) fn test_proxies(
-    (query, whole): (Query, bool),
-    all: &Blocks,
-    blocks: Range<usize>,
-    wanted: u32,
-    by_sphere: impl FnOnce(&RegionScratch) -> bool,
-    scratch: &mut RegionScratch,
-) -> bool {
-    let (planes, present) = (&query.frustum.rounded, u32::MAX >> (REGION - blocks.len()));
-    (scratch.inside, scratch.crossing) = (0, !0);
-    if wanted != 0 {
-        query
-            .stages
-            .block_boxes(&all.lattices[blocks.clone()], planes, scratch);
-    }
-    (scratch.kept, scratch.doubtful) = ([0; REGION], [0; REGION]);
-    SetBits(scratch.inside.into()).for_each(|i| scratch.kept[i % REGION] = !0);
-    let crossing = scratch.crossing & present;
-    SetBits((crossing & !wanted).into()).for_each(|i| scratch.doubtful[i % REGION] = !0);
-    scratch.crossing = crossing & wanted;
-    if by_sphere(scratch) && scratch.crossing != 0 {
-        query
-            .stages
-            .proxies(&all.proxies[blocks.clone()], planes, whole, scratch);
-    }
-
-    let outliers = &all.outliers[blocks];
-    let some_outliers = outliers.iter().fold(0, |any, word| any | word) != 0;
-    if some_outliers {
-        for ((kept, doubtful), outliers) in scratch
-            .kept
-            .iter_mut()
-            .zip(&mut scratch.doubtful)
-            .zip(outliers)
-        {
-            (*kept, *doubtful) = (*kept & !outliers, *doubtful | outliers);
+    #[cfg_attr(optimised, inline(always))]
+    fn settle(
+        &mut self,
+        objects: &[u32; BLOCK],
+        flipped: u64,
+        doubtful: u64,
+        range: &Range<usize>,
+    ) {
+        // This may flip bits past the range, whose words a flat pass then overwrites.
+        if flipped == u64::MAX {
+            self.pipeline.output.flip(objects.iter().copied());
+        } else {
+            self.pipeline
+                .output
+                .flip(SetBits(flipped).map(|lane| objects[lane % BLOCK]));
+        }
+        for object in SetBits(doubtful).map(|lane| objects[lane % BLOCK] as usize) {
+            let is_wanted =
+                |words: &[u64]| words[(object - range.start) / 64] >> (object % 64) & 1 != 0;
+            if range.contains(&object) && self.wanted.is_none_or(is_wanted) {
+                self.pipeline.take_unread(object, self.source);
+            }
         }
     }
-    some_outliers || crossing != 0
 }
 
-/// [`test_proxies`] for blocks in index order from the object `base`, whose boxes can also be read in place.
+/// Starts `scratch` for the `chosen` slots of a node that lies in `place`: settles whole leaves by their boxes.
 #[cfg_attr(optimised, inline(always))]
-fn test_region(
-    pipeline: &Pipeline,
-    source: &Source,
-    (direct, base): (&Blocks, usize),
-    blocks: Range<usize>,
-    wanted: u32,
-    scratch: &mut RegionScratch,
-) -> bool {
-    let (plain, first) = (is_plain(pipeline, source), base / BLOCK + blocks.start);
-    let question = (pipeline.query, pipeline.output.inside.is_some());
-    let doubts = test_proxies(question, direct, blocks, wanted, |_| !plain, scratch);
-    if source.world_columns().is_some() {
-        let mut crowded = u64::from(scratch.crossing);
-        if !plain {
-            let crowds = SetBits(crowded).filter(|&i| scratch.doubtful[i].count_ones() > CROWD);
-            crowded = crowds.fold(0, |all, i| all | 1 << i);
-        }
-        test_corners(pipeline, source, first, crowded, scratch);
+pub(crate) fn test_boxes(
+    query: Query,
+    hierarchy: &Hierarchy,
+    node: &Node,
+    chosen: u32,
+    place: Containment,
+    scratch: &mut NodeScratch,
+) {
+    scratch.leaves = node.leaves;
+    scratch.count = NODE as u32 - chosen.leading_zeros();
+    scratch.inside = if place == Containment::Inside { !0 } else { 0 };
+    scratch.crossing = 0;
+    if place == Containment::Intersecting {
+        (query.stages).block_boxes(&hierarchy.leaves.lattices, &query.frustum.rounded, scratch);
     }
-    doubts
+    start_verdicts(chosen, scratch);
 }
 
-/// Takes the `chosen` blocks of world-space boxes through the plane test whole.
+/// Gives the `chosen` leaves the verdicts of their boxes, and the others none.
+#[cfg_attr(optimised, inline(always))]
+pub(crate) fn start_verdicts(chosen: u32, scratch: &mut NodeScratch) {
+    scratch.inside &= chosen;
+    scratch.crossing &= chosen;
+    scratch.kept = [0; NODE];
+    scratch.doubtful = [0; NODE];
+    SetBits(scratch.inside.into()).for_each(|slot| scratch.kept[slot % NODE] = !0);
+}
+
+/// Settles most objects of the leaves that cross a plane.
+#[cfg_attr(optimised, inline(always))]
+pub(crate) fn test_proxies(
+    query: Query,
+    hierarchy: &Hierarchy,
+    whole: bool,
+    scratch: &mut NodeScratch,
+) {
+    if scratch.crossing != 0 {
+        (query.stages).proxies(
+            &hierarchy.leaves.proxies,
+            &query.frustum.rounded,
+            whole,
+            scratch,
+        );
+    }
+}
+
+/// Makes the outliers in some `slots` doubtful, and leaves their vacant lanes no verdict.
+#[cfg_attr(optimised, inline(always))]
+pub(crate) fn apply_records(hierarchy: &Hierarchy, slots: u32, scratch: &mut NodeScratch) {
+    for slot in SetBits(slots.into()).map(|slot| slot % NODE) {
+        let record = &hierarchy.leaves.records[scratch.leaves[slot] as usize];
+        scratch.kept[slot] &= !(record.vacant | record.outliers);
+        scratch.doubtful[slot] = scratch.doubtful[slot] & !record.vacant | record.outliers;
+    }
+}
+
+/// Takes the `chosen` home leaves of world-space boxes through the plane test whole. Slot 0 is the word `first`.
 fn test_corners(
     pipeline: &Pipeline,
     source: &Source,
     first: usize,
     mut chosen: u64,
-    scratch: &mut RegionScratch,
+    scratch: &mut NodeScratch,
 ) {
     while chosen != 0 {
         let mut chunk = Chunk::EMPTY;
-        let blocks = SetBits(chosen).take(GROUPS * GROUP / BLOCK);
-        for (starts, i) in chunk
+        let slots = SetBits(chosen).take(GROUPS * GROUP / BLOCK);
+        for (starts, slot) in chunk
             .starts
             .as_chunks_mut::<4>()
             .0
             .iter_mut()
-            .zip(blocks.clone())
+            .zip(slots.clone())
         {
-            *starts = core::array::from_fn(|k| ((first + i) * BLOCK + k * GROUP) as u32);
+            *starts = core::array::from_fn(|k| ((first + slot) * BLOCK + k * GROUP) as u32);
             chunk.count += 4;
         }
         chunk.consecutive =
             (chunk.starts[chunk.len() - 1] - chunk.starts[0]) as usize == (chunk.len() - 1) * GROUP;
-        pipeline
-            .query
-            .first_stage(source, pipeline.output.inside.is_some(), true, &mut chunk);
-        for (at, i) in blocks.enumerate() {
-            scratch.kept[i] = join(&chunk.kept.as_chunks().0[at]);
-            scratch.doubtful[i] = join(&chunk.doubtful.as_chunks().0[at]);
-            chosen &= !(1 << i);
+        (pipeline.query).first_stage(source, pipeline.output.inside.is_some(), true, &mut chunk);
+        for (at, slot) in slots.enumerate() {
+            scratch.kept[slot] = join(&chunk.kept.as_chunks().0[at]);
+            scratch.doubtful[slot] = join(&chunk.doubtful.as_chunks().0[at]);
+            chosen &= !(1 << slot);
         }
     }
 }

@@ -10,6 +10,7 @@ use crate::culler::parallel::share;
 use crate::frustum::Frustum;
 use crate::kernel::raster::data::CELL_WIDTH;
 use crate::occlusion::Occluder;
+use crate::occlusion::groups::MOST_LISTED;
 use crate::occlusion::view::{RasterView, Window};
 use crate::store::layout::{Bounds, Layout, Sealed};
 
@@ -33,8 +34,15 @@ impl Culler {
         occluder: impl Fn(usize) -> Option<&'a Occluder> + Sync,
         view: &mut View,
     ) {
+        let layout = bounds.layout();
+        if layout.len() > MOST_LISTED {
+            if !self.find_in_panes(camera, &layout, &occluder, view) {
+                self.find_in_one_pane(camera, &layout, &mut &occluder, view);
+            }
+            return;
+        }
         let mut in_frustum = core::mem::take(&mut view.candidates);
-        self.par_cull(camera.frustum(), &bounds, &mut in_frustum);
+        self.cull(camera.frustum(), &bounds, &mut in_frustum);
         let polygons = || {
             in_frustum
                 .iter()

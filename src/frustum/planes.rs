@@ -49,21 +49,6 @@ impl Planes {
         all: [Plane::EVERYTHING; MAX_PLANES],
     };
 
-    /// Those that have a bit in `chosen`.
-    pub(crate) fn only(&self, chosen: u32) -> Self {
-        let mut planes = Self::NONE;
-        for (_, plane) in self
-            .used()
-            .iter()
-            .enumerate()
-            .filter(|(i, _)| chosen >> i & 1 != 0)
-        {
-            planes.all[planes.count as usize] = *plane;
-            planes.count += 1;
-        }
-        planes
-    }
-
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn used(&self) -> &[Plane] {
         &self.all[..(self.count as usize).min(MAX_PLANES)]

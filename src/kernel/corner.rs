@@ -6,15 +6,13 @@
 use core::hint::select_unpredictable;
 use core::ops::Range;
 
-use glam::Vec3A;
-
 use super::centre::{merge, record};
 use super::load::{PAD, group_start};
 use super::stages::{Chunk, Keep};
 use super::vector3::{Vector3, vector3};
 use crate::frustum::planes::Planes;
 use crate::kernel::source::{GROUP, Source};
-use crate::shape::{Aabb, ORDINARY};
+use crate::shape::ORDINARY;
 use crate::simd::{Simd, Vector, prefetch};
 
 /// The pad of stage 2, and as much again for the rounding here and there.
@@ -23,24 +21,7 @@ const MARGIN: f32 = 2.0 * PAD;
 const OVERFLOW: f32 = 1e19;
 
 /// How many groups ahead the kernel asks for memory when they are scattered. Tuned.
-pub(crate) const SCATTERED_AHEAD: usize = 8;
-
-/// A bit for each plane that a box within `bound` might not be clearly inside.
-#[inline]
-pub(crate) fn crossed_by(bound: &Aabb, planes: &Planes) -> u32 {
-    let (centre, half) = (
-        Vec3A::from(bound.min + bound.max),
-        Vec3A::from(bound.max - bound.min),
-    );
-    let margin =
-        (centre.abs() + half).element_sum() * OVERFLOW * (MARGIN / OVERFLOW) + 2.0 * ORDINARY.start;
-    planes.used().iter().rev().fold(0, |crossed, plane| {
-        let normal = Vec3A::from(plane.normal);
-        let clear =
-            (normal * centre - normal.abs() * half).element_sum() + plane.twice_offset > margin;
-        crossed << 1 | u32::from(!clear)
-    })
-}
+const SCATTERED_AHEAD: usize = 8;
 
 struct Boxes<'a> {
     columns: [&'a [f32]; 6],

@@ -16,7 +16,7 @@ macro_rules! enabled {
 }
 
 mod centre;
-pub(crate) mod corner;
+mod corner;
 pub(crate) mod fit;
 mod load;
 mod measure;
@@ -32,7 +32,7 @@ pub(crate) mod vector3;
 use crate::frustum::planes::Planes;
 use crate::simd::{Masking, Simd};
 use fit::Spheres;
-use proxies::{Block, Lattice, RegionScratch};
+use proxies::{Block, Lattice, NodeScratch};
 use source::{Shapes, Source, Transforms};
 use stages::*;
 
@@ -68,14 +68,14 @@ macro_rules! dispatch {
 }
 
 impl<S: Simd> Stages for Intrinsics<S> {
-    fn block_boxes(&self, lattices: &[Lattice], planes: &Planes, scratch: &mut RegionScratch) {
+    fn block_boxes(&self, lattices: &[Lattice], planes: &Planes, scratch: &mut NodeScratch) {
         enabled!(
             self.0,
             proxies::block_boxes(self.0, lattices, planes, scratch)
         );
     }
 
-    fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, scratch: &mut RegionScratch) {
+    fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, scratch: &mut NodeScratch) {
         enabled!(
             self.0,
             match S::SHORT_LANES {

@@ -4,11 +4,12 @@
 //!
 //! A *proxy* is such a sphere: 8 bytes where the object has 72, and twice the lanes of `f32`. A *block* holds
 //! 64, as a column each of x, y, z and radius. Its *lattice* is the quantisation grid, an origin and a unit of
-//! length, and a box around its spheres in those units. 32 blocks are a *region*. This is the compression of
+//! length, and a box around its spheres in those units. A block and its lattice are a leaf of a store's
+//! hierarchy, and a *node* has up to 32. This is the compression of
 //! Mahovsky and Wyvill, "Memory-Conserving Bounding Volume Hierarchies with Coherent Raytracing" (2006),
 //! applied to spheres.
 //!
-//! # Steps, for a region
+//! # Steps, for the leaves of a node
 //!
 //! 1. `block_boxes` tests each block's box, a block to a lane. That settles those wholly inside or outside,
 //!    and gives each plane's offset in each lattice. A normal is the same in all of them.
@@ -30,8 +31,8 @@ use crate::simd::{ROUNDER, Shorts, Simd, Vector, prefetch};
 
 /// The objects in a block: a word of the result.
 pub(crate) const BLOCK: usize = 64;
-/// The blocks in a region: a bit each in a `u32`.
-pub(crate) const REGION: usize = 32;
+/// The most leaves in a node: a bit each in a `u32`.
+pub(crate) const NODE: usize = 32;
 
 /// No sphere reaches farther from its origin along an axis, so no distance, at most `√3` times
 /// this, overflows.
@@ -73,58 +74,64 @@ pub struct Lattice {
     pub(crate) half: [f32; 4],
 }
 
-/// What one view makes of some consecutive blocks.
+/// Some leaves, and what one view makes of them. The bits and the other arrays go by position in `leaves`.
 #[repr(C)]
-pub struct RegionScratch {
+pub struct NodeScratch {
+    /// The numbers of the first `count`. No number makes a kernel read out of bounds.
+    pub(crate) leaves: [u32; NODE],
     /// For each plane and block, the origin's distance in the lattice, as [`ROUNDER`] leaves it.
-    pub(crate) offsets: [[f32; REGION]; MAX_PLANES],
+    pub(crate) offsets: [[f32; NODE]; MAX_PLANES],
     /// A word for each block of `crossing`.
-    pub(crate) kept: [u64; REGION],
-    pub(crate) doubtful: [u64; REGION],
+    pub(crate) kept: [u64; NODE],
+    pub(crate) doubtful: [u64; NODE],
     /// A bit for each block that is wholly inside, and for each that is not settled.
     pub(crate) inside: u32,
     pub(crate) crossing: u32,
     /// A bit for each plane that one of those may cross.
     pub(crate) planes: u32,
+    pub(crate) count: u32,
 }
 
-impl RegionScratch {
+impl NodeScratch {
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn new() -> Self {
         Self {
-            offsets: [[0.0; REGION]; MAX_PLANES],
-            kept: [0; REGION],
-            doubtful: [0; REGION],
+            leaves: [0; NODE],
+            offsets: [[0.0; NODE]; MAX_PLANES],
+            kept: [0; NODE],
+            doubtful: [0; NODE],
             inside: 0,
             crossing: 0,
             planes: 0,
+            count: 0,
         }
     }
 }
 
-/// Takes the first [`REGION`] lattices. Bits past their number mean nothing.
+/// Bits past `scratch.count` mean nothing.
 #[cfg_attr(optimised, inline(always))]
 pub(super) fn block_boxes<S: Simd>(
     simd: S,
     lattices: &[Lattice],
     planes: &Planes,
-    scratch: &mut RegionScratch,
+    scratch: &mut NodeScratch,
 ) {
     let (zero, most) = (simd.splat(0.0), simd.splat(i16::MAX.into()));
     let last = lattices.len().checked_sub(1).expect("a lattice");
     (scratch.inside, scratch.crossing, scratch.planes) = (0, 0, 0);
-    for lane in (0..lattices.len().min(REGION)).step_by(S::LANES) {
+    for lane in (0..NODE.min(scratch.count as usize)).step_by(S::LANES) {
+        let leaves = &scratch.leaves[lane..][..S::LANES];
         let [x, y, z, scale] = simd.quads(
             #[cfg_attr(optimised, inline(always))]
-            |i| &lattices[last.min(lane + i)].origin,
+            |i| &lattices[last.min(leaves[i] as usize)].origin,
         );
         let middle = simd.quads(
             #[cfg_attr(optimised, inline(always))]
-            |i| &lattices[last.min(lane + i)].middle,
+            |i| &lattices[last.min(leaves[i] as usize)].middle,
         );
         let half = simd.quads(
             #[cfg_attr(optimised, inline(always))]
-            |i| &lattices[last.min(lane + i)].half,
+            |i| &lattices[last.min(leaves[i] as usize)].half,
         );
         let (mut alive, mut crossing, mut crossed) = (S::ALL, 0, 0);
         for (i, plane) in planes.used().iter().enumerate() {
@@ -156,14 +163,14 @@ pub(super) fn proxies<S: Simd, const N: usize>(
     blocks: &[Block],
     planes: &Planes,
     whole: bool,
-    scratch: &mut RegionScratch,
+    scratch: &mut NodeScratch,
 ) {
     let mut crossing = scratch.crossing;
     let ahead = crossing == u32::MAX;
     while crossing != 0 {
         let block = crossing.trailing_zeros() as usize;
         crossing &= crossing - 1;
-        let Some(Block([x, y, z, radii])) = blocks.get(block) else {
+        let Some(Block([x, y, z, radii])) = blocks.get(scratch.leaves[block] as usize) else {
             break;
         };
         if ahead {

@@ -2,7 +2,7 @@
 
 use glam::{DVec3, DVec4, Vec3};
 
-use super::proxies::{BLOCK, Block, Lattice, RegionScratch};
+use super::proxies::{BLOCK, Block, Lattice, NodeScratch};
 use crate::frustum::planes::Planes;
 use crate::kernel::source::{GROUP, Source};
 
@@ -18,10 +18,10 @@ pub(crate) const BATCH: usize = 64;
 /// of at least one group, and the others of one object.
 pub trait Stages: Sync + core::panic::RefUnwindSafe {
     /// Stage 1 for stores, first half: settles whole blocks.
-    fn block_boxes(&self, lattices: &[Lattice], planes: &Planes, scratch: &mut RegionScratch);
+    fn block_boxes(&self, lattices: &[Lattice], planes: &Planes, scratch: &mut NodeScratch);
 
     /// Its second half: keeps the objects whose centre is inside or, if `whole`, that are wholly so.
-    fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, scratch: &mut RegionScratch);
+    fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, scratch: &mut NodeScratch);
 
     /// Stage 1 for world-space boxes in columns.
     fn corner(&self, source: &Source, planes: &Planes, keep: Keep, chunk: &mut Chunk);

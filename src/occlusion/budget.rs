@@ -46,6 +46,8 @@ const ALLOWANCE: f32 = 315e3;
 /// What the test of an outline is worth, in objects. It is over one, as an object that is kept
 /// untested costs further work.
 const PROBE_STAKE: f32 = 10.0;
+/// What a node or a leaf that is not opened yet counts for, in objects.
+const GROUP_STAKE: f32 = 8.0;
 
 /// A sample misses most objects behind a small occluder. So this share of those that it stands for
 /// count as spread evenly over the screen.
@@ -83,6 +85,8 @@ pub(super) struct Budget {
     targets: Box<Targets>,
     /// The targets are taken anew once fewer objects than this are left.
     resample_under: usize,
+    /// An entry with an index from here on is a group.
+    objects: usize,
 }
 
 impl Default for Budget {
@@ -103,17 +107,24 @@ impl Default for Budget {
             spent: 0.0,
             targets: Box::new(targets),
             resample_under: 0,
+            objects: 0,
         }
     }
 }
 
 impl Budget {
     /// Starts a frame.
-    pub(super) fn start(&mut self, effort: Effort) {
+    pub(super) fn start(&mut self, effort: Effort, objects: usize) {
         self.effort = effort;
         self.spent = 0.0;
+        self.objects = objects;
+        self.forget_targets();
+    }
+
+    /// Has the targets taken anew before the next occluder is weighed.
+    pub(super) fn forget_targets(&mut self) {
         // At no cost, and at an infinite one, the targets decide nothing.
-        self.resample_under = if effort.draw_cost.is_normal() {
+        self.resample_under = if self.effort.draw_cost.is_normal() {
             usize::MAX
         } else {
             0
@@ -168,7 +179,9 @@ impl Budget {
             targets.top[i] = object.bands[0].into();
             targets.bottom[i] = f32::from(object.bands[1]) + 1.0;
             targets.nearness[i] = object.nearest * IN_FRONT;
-            targets.weight[i] = step as f32 / object.cells();
+            let is_group = object.index as usize >= self.objects;
+            let count = if is_group { GROUP_STAKE } else { 1.0 };
+            targets.weight[i] = count * step as f32 / object.cells();
         }
         targets.blur = SPREAD_SHARE * (step - 1) as f32 / Rectangle::whole(depths.grid()).cells();
         len as f32 / taken as f32

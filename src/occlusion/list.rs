@@ -58,8 +58,12 @@ impl<'a> Lister<'a> {
         chosen: &Visibility,
         out: &mut Vec<Rectangle>,
     ) {
-        culler.for_batches(layout, chosen, |lent| {
-            out.extend_from_slice(self.rectangles(&lent, lent.objects));
-        });
+        culler.for_batches(layout, chosen, |lent| self.add(&lent, out));
+    }
+
+    /// Adds those of one batch.
+    #[inline]
+    pub(crate) fn add(&mut self, lent: &Lent, out: &mut Vec<Rectangle>) {
+        out.extend_from_slice(self.rectangles(lent, lent.objects));
     }
 }

@@ -11,6 +11,7 @@
 pub(crate) mod budget;
 pub(crate) mod clip;
 mod draw;
+pub(crate) mod groups;
 pub(crate) mod judge;
 pub(crate) mod list;
 mod occluder;

@@ -1,9 +1,10 @@
 //! The walk through a view's objects, from front to back.
 //!
-//! 1. `list`: each candidate gets a rectangle on the screen.
+//! 1. `list`: each candidate gets a rectangle on the screen. A large store lists its nodes instead (`groups.rs`).
 //! 2. `enqueue`: those are sorted by their nearest point.
 //! 3. `visit`: in that order, an object that the buffer hides is dropped. One that shows is kept, and its
-//!    occluder is drawn if that pays (`budget.rs`).
+//!    occluder is drawn if that pays (`budget.rs`). A group that shows is opened with the next few, in a *wave*,
+//!    and what they hold joins the queue.
 //! 4. `retest`: the objects that were kept are tested once more, since what was drawn later may hide them.
 //!
 //! An object is dropped only by a test against a buffer that holds real occluders, so neither the order
@@ -15,16 +16,15 @@ use glam::Mat4;
 
 use super::budget::{Budget, Effort, PLACING};
 use super::draw::{Painter, Workspace};
+use super::groups::Groups;
 use super::judge::{Judge, solid};
 use super::list::Lister;
 use super::occluder::{Fit, Occluder};
 use super::order::sort;
 use super::view::RasterView;
 use crate::culler::Culler;
-use crate::culler::batches::{Batcher, Lent};
 use crate::frustum::Frustum;
 use crate::kernel::raster::data::{Depths, Grid, Rectangle, Sight};
-use crate::query::Output;
 use crate::query::visibility::Visibility;
 use crate::shape::Solid;
 use crate::store::layout::Layout;
@@ -32,6 +32,8 @@ use crate::store::layout::Layout;
 /// The coarse level is made anew after this much work, if more than so many objects are left. Tuned.
 const COARSEN_AFTER: f32 = 60e3;
 const COARSEN_FOR: usize = 64;
+/// A wave makes at least so many entries, if there are groups for that. Each sorts all that wait again. Tuned.
+const WAVE: usize = 512;
 /// A camera's lists start with room for so many objects, so that in a usual scene no later frame makes them grow.
 const USUAL: usize = 4096;
 
@@ -72,6 +74,7 @@ pub(crate) struct Sweep {
     next: usize,
     /// How many objects were kept before the last occluder was drawn.
     kept_early: usize,
+    groups: Groups,
     buckets: Vec<u32>,
     budget: Budget,
     workspace: Box<Workspace>,
@@ -95,25 +98,8 @@ impl Sweep {
 
     /// Lists the objects in the scene's volume.
     pub(crate) fn list(&mut self, scene: Scene) {
-        /// The words of candidates that are found at once, on the stack. Arbitrary.
-        const RUN: usize = 256;
         self.listed.clear();
-        let mut lister = Lister::new(scene.culler, scene.view, scene.view.margin);
-        let list = &mut |lent: Lent| {
-            (self.listed).extend_from_slice(lister.rectangles(&lent, lent.objects))
-        };
-        scene.layout.for_parts(|part| {
-            let mut batcher = Batcher::new(scene.culler, part);
-            let len = part.storage.len();
-            for start in (0..len).step_by(64 * RUN) {
-                let words = &mut [0; RUN][..(len - start).div_ceil(64).min(RUN)];
-                scene
-                    .culler
-                    .run_masked(scene.volume, part, Output::new(words, start));
-                batcher.take_words(start, words, list);
-            }
-            batcher.flush(list);
-        });
+        self.groups.list(scene, &mut self.listed);
     }
 
     /// Lists the `chosen` objects instead, whatever the volume, and returns those that come near the screen.
@@ -133,7 +119,7 @@ impl Sweep {
 
     /// Walks through the listed objects.
     pub(crate) fn run(&mut self, scene: Scene, occluders: Occluders, effort: Effort) {
-        self.start(effort);
+        self.start(effort, scene.layout.len());
         self.enqueue();
         let mut coarsened_at = 0.0;
         loop {
@@ -148,22 +134,24 @@ impl Sweep {
             let nearness = object.map_or(0.0, |object| object.nearest);
             if self.painter(scene.culler, scene.view).open_branch(nearness) {
                 self.kept_early = self.notes.len();
-            } else if let Some(object) = object {
-                self.visit(scene, object, occluders);
-            } else {
-                break;
+                continue;
+            }
+            match object {
+                Some(group) if scene.group(&group).is_some() => self.open_wave(scene),
+                Some(object) => self.visit(scene, object, occluders),
+                None => break,
             }
         }
         self.workspace.clear();
         self.retest(scene, occluders);
     }
 
-    fn start(&mut self, effort: Effort) {
+    fn start(&mut self, effort: Effort, objects: usize) {
         self.queue.clear();
         self.notes.clear();
         self.next = 0;
         self.kept_early = 0;
-        self.budget.start(effort);
+        self.budget.start(effort, objects);
         self.workspace.clear();
     }
 
@@ -183,6 +171,29 @@ impl Sweep {
         (self.budget).update_targets(raster, depths, &mut self.queue, self.next, buffer_changed);
         self.next += raster.count_hidden(depths, &self.queue[self.next..]);
         self.queue.get(self.next).copied()
+    }
+
+    /// Opens the nearest groups that show, and sorts what they hold in among the others.
+    fn open_wave(&mut self, scene: Scene) {
+        let judge = scene.judge(&self.depths);
+        // A wave is large beside what it sorts again and what is kept, so a view in which all shows takes few.
+        let mut room = WAVE.max(self.notes.len() / 4 + (self.queue.len() - self.next) / 4);
+        while room > 0 && self.next < self.queue.len() {
+            let entry = self.queue[self.next];
+            self.next += 1;
+            match scene.group(&entry) {
+                None => self.listed.push(entry),
+                Some(group) if judge.test(&entry, || self.groups.solid(group)).shows() => {
+                    room = room.saturating_sub(self.groups.choose(group));
+                }
+                Some(_) => {}
+            }
+        }
+        self.groups.open(scene, &mut self.listed);
+        let len = (scene.culler.raster).keep_shown(&self.depths, &mut self.listed);
+        self.listed.truncate(len);
+        self.enqueue();
+        self.budget.forget_targets();
     }
 
     /// Keeps the next object unless its box is hidden, and draws its occluder if that pays.
@@ -284,7 +295,7 @@ impl Sweep {
         occluder: &Occluder,
         transform: &Mat4,
     ) {
-        self.start(Effort::ALL);
+        self.start(Effort::ALL, 0);
         let mut painter = self.painter(culler, view);
         if !occluder.is_empty() {
             painter.draw(occluder, transform);
@@ -306,6 +317,12 @@ impl Sweep {
 }
 
 impl<'a> Scene<'a> {
+    /// The number of the group that an entry stands for, unless it is an object.
+    #[inline]
+    fn group(&self, entry: &Rectangle) -> Option<usize> {
+        (entry.index as usize).checked_sub(self.layout.len())
+    }
+
     #[inline]
     fn judge(&self, depths: &'a Depths) -> Judge<'a> {
         Judge {

@@ -102,20 +102,13 @@ impl<'a> Output<'a> {
         }
     }
 
-    /// Settles `objects` all alike.
+    /// Flips the bits of those `objects` that it has, among the visible and among those inside.
     #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn settle_all(
-        &mut self,
-        [kept, inside]: [bool; 2],
-        objects: impl Iterator<Item = u32> + Clone,
-    ) {
-        let background = self.background != 0;
-        if kept != background {
-            flip(self.visible, self.start, objects.clone());
+    pub(crate) fn flip(&mut self, objects: impl Iterator<Item = u32> + Clone) {
+        if let Some(words) = &mut self.inside {
+            flip(words, self.start, objects.clone());
         }
-        if let Some(words) = self.inside.as_mut().filter(|_| inside != background) {
-            flip(words, self.start, objects);
-        }
+        flip(self.visible, self.start, objects);
     }
 }
 

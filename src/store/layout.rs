@@ -256,6 +256,14 @@ impl Part<'_> {
         }
     }
 
+    /// Whether one of its own objects takes part.
+    #[inline]
+    pub(crate) fn allows(&self, object: u32) -> bool {
+        let index = self.first + object as usize;
+        self.masks()
+            .all(|mask| mask.bits.contains(index - mask.first))
+    }
+
     /// Roughly what share of its objects take part, by a few words of the masks.
     pub(crate) fn share_allowed(&self) -> f32 {
         const SAMPLES: usize = 16;

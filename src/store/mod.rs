@@ -1,7 +1,7 @@
 //! Where objects are kept: in our stores, or in the user's own memory.
 
 /// The methods that every store has. It needs the fields `rows`, which holds the objects, and
-/// `proxies`.
+/// `hierarchy`.
 macro_rules! store {
     ($store:ident of $item:ty, $things:literal) => {
         impl $store {
@@ -26,7 +26,7 @@ macro_rules! store {
             ///
             /// If this CPU or build cannot run it.
             pub fn with_backend(mut self, backend: $crate::Backend) -> Result<Self, $crate::Error> {
-                (self.proxies.stages, _) = backend
+                (self.hierarchy.stages, _) = backend
                     .kernels()
                     .ok_or($crate::Error::BackendUnavailable(backend))?;
                 Ok(self)
@@ -77,11 +77,21 @@ macro_rules! store {
             }
 
             #[inline]
-            fn append(&mut self, item: $item, arrival: Arrival) {
-                self.rows.push(item);
-                if self.len().is_multiple_of($crate::kernel::proxies::BLOCK) {
-                    self.proxies.push(&self.rows.source(), arrival);
+            fn append(&mut self, item: $item) {
+                if self.append_unreviewed(item) {
+                    self.hierarchy.review(&self.rows.source());
                 }
+            }
+
+            /// Tells whether that has made a leaf.
+            #[inline]
+            fn append_unreviewed(&mut self, item: $item) -> bool {
+                self.rows.push(item);
+                let due = self.hierarchy.lags(self.len());
+                if due {
+                    self.hierarchy.push(&self.rows.source());
+                }
+                due
             }
 
             #[inline]
@@ -94,14 +104,16 @@ macro_rules! store {
 
             #[cfg_attr(optimised, inline(always))]
             fn changed(&mut self, index: usize) {
-                if self.proxies.withdraw(index) {
-                    self.proxies.catch_up(&self.rows.source());
+                if self.hierarchy.withdraw(index, self.len()) {
+                    self.hierarchy.catch_up(&self.rows.source());
                 }
             }
 
             fn truncate(&mut self, len: usize) {
                 self.rows.truncate(len);
-                self.proxies.truncate(len);
+                if len < self.hierarchy.len() {
+                    self.hierarchy.truncate(&self.rows.source());
+                }
             }
 
             fn reserve(&mut self, additional: usize) {
@@ -110,11 +122,10 @@ macro_rules! store {
 
             fn append_all(&mut self, items: impl Iterator<Item = $item>) {
                 self.reserve(items.size_hint().0);
-                let before = self.proxies.len();
-                items.for_each(|item| self.append(item, Arrival::Bulk));
-                if self.proxies.len() > before {
-                    self.proxies.end_bulk(&self.rows.source());
-                }
+                let before = self.len();
+                items.for_each(|item| _ = self.append_unreviewed(item));
+                self.hierarchy
+                    .review_run(&self.rows.source(), self.len() - before);
             }
         }
 
@@ -123,7 +134,7 @@ macro_rules! store {
             fn layout(&self) -> $crate::store::layout::Layout<'_> {
                 $crate::store::layout::Layout::One($crate::store::storage::Storage::Stored(
                     self.rows.source(),
-                    &self.proxies,
+                    &self.hierarchy,
                 ))
             }
         }
@@ -138,10 +149,21 @@ macro_rules! store {
 
 pub(crate) mod aligned;
 pub(crate) mod borrowed;
+pub(crate) mod bvh;
 mod columns;
 pub(crate) mod fetched;
+pub(crate) mod hierarchy;
 pub(crate) mod layout;
 pub(crate) mod objects;
-pub(crate) mod proxies;
 pub(crate) mod shapes;
 pub(crate) mod storage;
+
+/// Makes room for `additional` values. A long vector grows by a sixteenth, where doubling could leave half of its
+/// memory unused, and a short one by up to 16 KB.
+#[inline]
+fn reserve_tightly<T>(values: &mut Vec<T>, additional: usize) {
+    if additional > values.capacity() - values.len() {
+        let step = (values.len() / 16).max(values.len().min((16 << 10) / size_of::<T>()));
+        values.reserve_exact(additional.max(step));
+    }
+}

@@ -8,15 +8,15 @@ use crate::kernel::source::{AsTransforms, Shapes, Source, Transform, Transforms}
 use crate::shape::Aabb;
 use crate::simd::cast::Strided;
 use crate::simd::{prefetch, with_wide_moves};
-use crate::store::proxies::{Arrival, Proxies};
+use crate::store::hierarchy::Hierarchy;
+use crate::store::reserve_tightly;
 
 /// Model-space boxes with a transform each, stored so that what stands still costs a view little.
 ///
-/// Storing an object works out a sphere of 8 bytes around it. A view reads only those, and skips
-/// 64 neighbours at a time. A large store whose indices are in no spatial order sorts its spheres, in
-/// `collect`, `extend` or now and then an edit. Only the few objects at the
-/// volume's border touch their box and transform. The answers are those of
-/// [`with_transforms`](crate::Aabbs::with_transforms), and indices work as in a `Vec`.
+/// Storing an object works out a sphere of 8 bytes around it, and keeps that in a hierarchy, whatever the order of
+/// the indices. A view skips 64 or 2,048 neighbours at a time, and only the few objects at the volume's border touch
+/// their box and transform. The frustum's answers are those of [`with_transforms`](crate::Aabbs::with_transforms),
+/// and indices work as in a `Vec`. `collect` and `extend` give a tighter hierarchy than pushes do.
 ///
 /// If most objects move between views, prefer `with_transforms` or [`from_fn`](crate::from_fn).
 ///
@@ -32,7 +32,7 @@ use crate::store::proxies::{Arrival, Proxies};
 #[derive(Clone, Default)]
 pub struct Objects {
     rows: Records,
-    proxies: Proxies,
+    hierarchy: Hierarchy,
 }
 
 store!(Objects of (Aabb, Mat4), "objects");
@@ -41,7 +41,7 @@ impl Objects {
     /// Adds an object at the end.
     #[inline]
     pub fn push(&mut self, aabb: Aabb, transform: impl Transform) {
-        self.append((aabb, transform.matrix()), Arrival::Single);
+        self.append((aabb, transform.matrix()));
     }
 
     /// Replaces the object at `index`.
@@ -72,8 +72,8 @@ impl Objects {
         self.changed(index);
     }
 
-    /// Moves every object, several times as fast as moving them one by one. It gives up the store's own
-    /// order, which would not last.
+    /// Moves every object, several times as fast as moving them one by one. It leaves the hierarchy
+    /// in the order of the indices, since no other would last.
     ///
     /// # Panics
     ///
@@ -81,7 +81,7 @@ impl Objects {
     #[track_caller]
     pub fn set_transforms<T: Transform>(&mut self, transforms: &[T]) {
         check_count(self.len(), transforms.len(), "transforms");
-        self.proxies.truncate(0);
+        self.hierarchy.clear_for_moving();
         for (block, transforms) in transforms.chunks(BLOCK).enumerate() {
             let records = &mut self.rows.0[block * BLOCK..];
             with_wide_moves(
@@ -95,7 +95,7 @@ impl Objects {
                 },
             );
             if transforms.len() == BLOCK {
-                self.proxies.push(&self.rows.source(), Arrival::Moving);
+                self.hierarchy.push(&self.rows.source());
             }
         }
     }
@@ -160,12 +160,9 @@ impl Records {
         self.0.truncate(len);
     }
 
-    /// It grows by a quarter, where doubling could leave half of the memory unused.
     #[inline]
     fn reserve(&mut self, additional: usize) {
-        if additional > self.0.capacity() - self.len() {
-            self.0.reserve_exact(additional.max(self.len() / 4));
-        }
+        reserve_tightly(&mut self.0, additional);
     }
 
     #[inline]

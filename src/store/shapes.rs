@@ -4,25 +4,24 @@ use super::borrowed::Transformed;
 use super::columns::{BoxColumns, SphereColumns};
 use crate::kernel::source::Transform;
 use crate::shape::{Aabb, Sphere};
-use crate::store::proxies::{Arrival, Proxies};
+use crate::store::hierarchy::Hierarchy;
 
 /// Boxes stored for culling: a column for each of the six coordinates.
 ///
 /// Indices work as in a `Vec`, and are the ones that a [`Visibility`](crate::Visibility) reports.
 ///
-/// Prefer [`Objects`](crate::Objects) for boxes in model space. A [`Bvh`](crate::Bvh) pays only for very many
-/// still boxes, of which a few per cent are visible.
+/// Prefer [`Objects`](crate::Objects) for boxes in model space. Both keep the same hierarchy.
 #[derive(Clone, Default)]
 pub struct Aabbs {
     rows: BoxColumns,
-    proxies: Proxies,
+    hierarchy: Hierarchy,
 }
 
 /// Spheres stored for culling. They go wherever [`Aabbs`] do.
 #[derive(Clone, Default)]
 pub struct Spheres {
     rows: SphereColumns,
-    proxies: Proxies,
+    hierarchy: Hierarchy,
 }
 
 macro_rules! shapes {
@@ -33,7 +32,7 @@ macro_rules! shapes {
             /// Adds one at the end.
             #[inline]
             pub fn push(&mut self, $shape: $item) {
-                self.append($shape, Arrival::Single);
+                self.append($shape);
             }
 
             /// Replaces the one at `index`.

@@ -4,34 +4,17 @@ use core::ops::Range;
 
 use crate::kernel::source::Source;
 use crate::kernel::stages::Batch;
-use crate::query::{Output, Query};
-use crate::store::proxies::Proxies;
+use crate::store::hierarchy::Hierarchy;
 
 /// Objects that are all kept in one way. Indices here start at the first of them.
 #[derive(Clone, Copy)]
 pub enum Storage<'a> {
     /// In order, in memory.
     Flat(Source<'a>),
-    /// The same, and the first of them have proxies.
-    Stored(Source<'a>, &'a Proxies),
-    /// The tree knows where in the source each object is.
-    Tree(Source<'a>, &'a dyn Tree),
+    /// The same, and all but the last few are in a hierarchy.
+    Stored(Source<'a>, &'a Hierarchy),
     /// A few at a time, on demand.
     Fetched(&'a dyn Fetch),
-}
-
-/// A hierarchy, as the driver sees it.
-pub trait Tree: Sync {
-    /// Each object's position in the source.
-    fn places(&self) -> &[u32];
-
-    /// The object at a position of the source.
-    fn object_at(&self, position: u32) -> u32;
-
-    /// Overwrites all of `output`.
-    fn cull(&self, query: Query, output: Output);
-
-    fn refine(&self, query: Query, words: &mut [u64]);
 }
 
 /// The most objects that [`Fetch`] lends at once. They stay in the first-level cache. Tuned.
@@ -50,25 +33,16 @@ impl<'a> Storage<'a> {
     #[inline]
     pub(crate) fn len(&self) -> usize {
         match self {
-            Self::Flat(source) | Self::Stored(source, _) | Self::Tree(source, _) => source.len,
+            Self::Flat(source) | Self::Stored(source, _) => source.len,
             Self::Fetched(objects) => objects.len(),
         }
     }
 
-    #[inline]
-    pub(crate) fn tree(&self) -> Option<&'a dyn Tree> {
-        match self {
-            Self::Tree(_, tree) => Some(*tree),
-            _ => None,
-        }
-    }
-
-    /// What `read` makes of the object at one of the user's indices, from a source and its place there.
+    /// What `read` makes of the object at `index`, from a source and its place there.
     #[inline]
     pub(crate) fn read<R>(&self, index: u32, read: impl Fn(&Source, usize) -> R) -> R {
         match self {
             Self::Flat(source) | Self::Stored(source, _) => read(source, index as usize),
-            Self::Tree(source, tree) => read(source, tree.places()[index as usize] as usize),
             Self::Fetched(objects) => {
                 let mut result = None;
                 objects.lend_batch(&[index], &mut |source| result = Some(read(source, 0)));
@@ -77,28 +51,11 @@ impl<'a> Storage<'a> {
         }
     }
 
-    /// As [`with_batch`](Self::with_batch), for a batch of the user's indices.
-    #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn with_objects(&self, objects: &Batch, work: impl FnMut(&Source, &Batch)) {
-        let mut positions;
-        let mut batch = objects;
-        if let Some(places) = self.tree().map(Tree::places) {
-            positions = Batch::EMPTY;
-            for &object in &objects.indices[..objects.taken()] {
-                positions.push(places[object as usize]);
-            }
-            batch = &positions;
-        }
-        self.with_batch(batch, work);
-    }
-
     /// Lends `work` a source that holds a batch of positions, and the batch as it lies there.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn with_batch(&self, batch: &Batch, mut work: impl FnMut(&Source, &Batch)) {
         match self {
-            Self::Flat(source) | Self::Stored(source, _) | Self::Tree(source, _) => {
-                work(source, batch)
-            }
+            Self::Flat(source) | Self::Stored(source, _) => work(source, batch),
             Self::Fetched(objects) => {
                 let indices = &batch.indices[..batch.taken()];
                 objects.lend_batch(indices, &mut |source| {
@@ -126,9 +83,7 @@ impl<'a> Storage<'a> {
         while start < range.end {
             let piece = start..range.end.min(start + most);
             match self {
-                Self::Flat(source) | Self::Stored(source, _) | Self::Tree(source, _) => {
-                    work(source, 0, piece)
-                }
+                Self::Flat(source) | Self::Stored(source, _) => work(source, 0, piece),
                 Self::Fetched(objects) => {
                     objects.lend_range(piece, &mut |source| work(source, start, 0..source.len));
                 }

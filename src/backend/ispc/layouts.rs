@@ -9,7 +9,7 @@ use core::mem::offset_of;
 use super::raster::LentDepths;
 use super::stages::Lent;
 use crate::frustum::planes::{Plane, Planes};
-use crate::kernel::proxies::{Lattice, RegionScratch};
+use crate::kernel::proxies::{Lattice, NodeScratch};
 use crate::kernel::raster::data::*;
 use crate::kernel::stages::*;
 
@@ -38,7 +38,7 @@ layouts! {
     Batch as Batch { indices, len }
     BatchResult as BatchResult { kept, inside, doubtful, needs_f64 }
     Lattice as Lattice { origin, middle, half }
-    RegionScratch as RegionScratch { offsets, kept, doubtful, inside, crossing, planes }
+    NodeScratch as NodeScratch { leaves, offsets, kept, doubtful, inside, crossing, planes, count }
     Rows as Rows { clip, errors, origin }
     Projected as Projected { left, top, least_depth, right, bottom, most_depth }
     Grid as Grid { size, samples, reach, offsets }

@@ -7,7 +7,7 @@ use super::layouts::LAYOUTS;
 use crate::check::MAX_LEN;
 use crate::frustum::planes::Planes;
 use crate::kernel::fit::Spheres;
-use crate::kernel::proxies::{Block, Lattice, REGION, RegionScratch};
+use crate::kernel::proxies::{Block, Lattice, NodeScratch};
 use crate::kernel::source::{GROUP, Shapes, Source, Transforms};
 use crate::kernel::stages::*;
 use crate::simd;
@@ -72,13 +72,13 @@ macro_rules! back_end {
         }
 
         impl Stages for Ispc<$token> {
-            fn block_boxes(&self, lattices: &[Lattice], planes: &Planes, scratch: &mut RegionScratch) {
+            fn block_boxes(&self, lattices: &[Lattice], planes: &Planes, scratch: &mut NodeScratch) {
                 assert!(!lattices.is_empty());
-                call!($isa block_boxes(lattices, planes; lattices.len().min(REGION) => scratch));
+                call!($isa block_boxes(lattices, planes; lattices.len() => scratch));
             }
 
-            fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, scratch: &mut RegionScratch) {
-                call!($isa proxies(blocks, planes; blocks.len().min(REGION); whole => scratch));
+            fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, scratch: &mut NodeScratch) {
+                call!($isa proxies(blocks, planes; blocks.len(); whole => scratch));
             }
 
             fn corner(&self, source: &Source, planes: &Planes, keep: Keep, chunk: &mut Chunk) {
