@@ -30,48 +30,6 @@
         return;                                                                   \
     }
 
-#define STRUCT(type) uniform type a_##type; start = (uniform int8 *uniform)&a_##type; out[count++] = sizeof(uniform type);
-#define FIELD(type, field) out[count++] = (uniform int8 *uniform)&a_##type.field - start;
-
-// Each shared struct's size and its fields' offsets, which Rust compares with its own.
-KERNEL EXPORT(layouts)(OUT(uint32) out) {
-    uniform int count = 0;
-    uniform int8 *uniform start;
-    STRUCT(Source) FIELD(Source, columns) FIELD(Source, transforms) FIELD(Source, magnitudes)
-    FIELD(Source, shape_stride) FIELD(Source, transform_stride) FIELD(Source, span)
-    FIELD(Source, shape_layout) FIELD(Source, transform_layout)
-    STRUCT(Plane) FIELD(Plane, normal) FIELD(Plane, offset) FIELD(Plane, twice_offset)
-    FIELD(Plane, fractions) FIELD(Plane, rises)
-    STRUCT(Planes) FIELD(Planes, count) FIELD(Planes, all)
-    STRUCT(Chunk) FIELD(Chunk, starts) FIELD(Chunk, kept) FIELD(Chunk, doubtful) FIELD(Chunk, count)
-    FIELD(Chunk, consecutive)
-    STRUCT(Batch) FIELD(Batch, indices) FIELD(Batch, len)
-    STRUCT(BatchResult) FIELD(BatchResult, kept) FIELD(BatchResult, inside) FIELD(BatchResult, doubtful) FIELD(BatchResult, needs_f64)
-    STRUCT(Lattice) FIELD(Lattice, origin) FIELD(Lattice, middle) FIELD(Lattice, half)
-    STRUCT(NodeScratch) FIELD(NodeScratch, leaves) FIELD(NodeScratch, offsets) FIELD(NodeScratch, kept) FIELD(NodeScratch, doubtful)
-    FIELD(NodeScratch, inside) FIELD(NodeScratch, crossing) FIELD(NodeScratch, planes) FIELD(NodeScratch, count)
-    STRUCT(Rows) FIELD(Rows, clip) FIELD(Rows, errors) FIELD(Rows, origin)
-    STRUCT(Projected) FIELD(Projected, left) FIELD(Projected, top) FIELD(Projected, least_depth)
-    FIELD(Projected, right) FIELD(Projected, bottom) FIELD(Projected, most_depth)
-    STRUCT(Grid) FIELD(Grid, size) FIELD(Grid, samples) FIELD(Grid, reach) FIELD(Grid, offsets)
-    STRUCT(Depths) FIELD(Depths, far) FIELD(Depths, layer) FIELD(Depths, masks) FIELD(Depths, coarse)
-    FIELD(Depths, grid)
-    STRUCT(Placement) FIELD(Placement, x) FIELD(Placement, y) FIELD(Placement, nearness) FIELD(Placement, w)
-    FIELD(Placement, least_w) FIELD(Placement, planes) FIELD(Placement, crossed) FIELD(Placement, origin)
-    FIELD(Placement, middle) FIELD(Placement, guard) FIELD(Placement, shrink) FIELD(Placement, w_error)
-    FIELD(Placement, facing)
-    STRUCT(Polygons) FIELD(Polygons, corners) FIELD(Polygons, ready) FIELD(Polygons, unclipped)
-    FIELD(Polygons, facing)
-    STRUCT(Filled) FIELD(Filled, folded) FIELD(Filled, strips) FIELD(Filled, vectors)
-    STRUCT(Extent) FIELD(Extent, last) FIELD(Extent, margin)
-    STRUCT(Rectangle) FIELD(Rectangle, columns) FIELD(Rectangle, bands) FIELD(Rectangle, nearest)
-    FIELD(Rectangle, farthest) FIELD(Rectangle, index)
-    STRUCT(Outline) FIELD(Outline, left) FIELD(Outline, right) FIELD(Outline, faces)
-    STRUCT(Sight) FIELD(Sight, cell) FIELD(Sight, nearness)
-    STRUCT(Targets) FIELD(Targets, left) FIELD(Targets, right) FIELD(Targets, top) FIELD(Targets, bottom)
-    FIELD(Targets, nearness) FIELD(Targets, weight) FIELD(Targets, len) FIELD(Targets, blur)
-}
-
 KERNEL EXPORT(block_boxes)(IN(Lattice) given, IN(Planes) planes, uniform int count, OUT(NodeScratch) scratch) {
     block_boxes(given, count, *planes, *scratch);
 }

@@ -2,8 +2,9 @@
 
 use core::ops::Range;
 
+use super::Culler;
 use super::pipeline::Pipeline;
-use super::{Culler, stored};
+use super::stored::{self, Task};
 use crate::frustum::Frustum;
 use crate::kernel::source::{GROUP, Source};
 use crate::kernel::stages::{Chunk, GROUPS, SharedSpheres, join_all};
@@ -35,7 +36,7 @@ pub(super) fn cull(query: Query, storage: &Storage, mut output: Output) {
             return cull_chunks(
                 Pipeline::new(query, storage, output),
                 range,
-                None,
+                Task::ALL,
                 &mut chunk,
             );
         }
@@ -55,18 +56,22 @@ pub(super) fn cull(query: Query, storage: &Storage, mut output: Output) {
     }
 }
 
-/// The bits of the objects that are not `wanted` may be left wrong.
-fn cull_chunks(
+pub(super) fn cull_chunks(
     mut pipeline: Pipeline,
-    mut range: Range<usize>,
-    wanted: Option<&[u64]>,
+    range: Range<usize>,
+    task: Task,
     chunk: &mut Chunk,
 ) {
-    if let Storage::Stored(source, hierarchy) = pipeline.storage {
-        range.start = stored::first_stage(&mut pipeline, source, hierarchy, range.clone(), wanted);
+    let Storage::Stored(source, hierarchy) = pipeline.storage else {
+        cull_pieces(&mut pipeline, range, chunk);
+        return pipeline.finish();
+    };
+    let end = stored::first_stage(&mut pipeline, source, hierarchy, range.clone(), task);
+    if task.share.start == 0 {
+        cull_pieces(&mut pipeline, end..range.end, chunk);
     }
-    cull_pieces(&mut pipeline, range, chunk);
     pipeline.finish();
+    stored::redo_stale(&mut pipeline, hierarchy, range.start..end, task);
 }
 
 fn cull_pieces(pipeline: &mut Pipeline, range: Range<usize>, chunk: &mut Chunk) {
@@ -216,7 +221,11 @@ fn refine_by_culling(
         {
             let (range, visible) = (range(storage, start, words), &mut scratch[..words.len()]);
             let pipeline = Pipeline::new(query, storage, Output::new(visible, start));
-            cull_chunks(pipeline, range, Some(words), &mut { Chunk::EMPTY });
+            let task = Task {
+                wanted: Some(words),
+                ..Task::ALL
+            };
+            cull_chunks(pipeline, range, task, &mut { Chunk::EMPTY });
             words
                 .iter_mut()
                 .zip(scratch.iter())

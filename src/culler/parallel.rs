@@ -1,9 +1,13 @@
 //! The same calls on rayon's current pool.
 
-use super::{Culler, resize_views};
+use super::flat::cull_chunks;
+use super::pipeline::Pipeline;
+use super::stored::{Share, Task};
+use super::{Culler, Precision, resize_views};
 use crate::frustum::Frustum;
-use crate::query::Output;
+use crate::kernel::stages::Chunk;
 use crate::query::visibility::Visibility;
+use crate::query::{Output, Query};
 use crate::store::layout::{Bounds, Layout};
 use crate::store::storage::Storage;
 
@@ -11,6 +15,8 @@ use crate::store::storage::Storage;
 const WORTHWHILE: usize = 1 << 17;
 /// Parts per thread, so that a thread that wakes late takes less. Arbitrary.
 const PARTS_PER_THREAD: usize = 8;
+/// Each share of a sorted store has an answer of its own, to be merged on one thread. Arbitrary.
+const MOST_SHARES: usize = 8;
 
 impl Culler {
     /// [`cull`](Self::cull) on rayon's current pool, with the same result.
@@ -20,9 +26,15 @@ impl Culler {
     pub fn par_cull(&self, frustum: &Frustum, bounds: impl Bounds, visible: &mut Visibility) {
         let layout = bounds.layout();
         let words = visible.resize(layout.len());
-        match part_words(&layout, 1) {
-            None => self.run(frustum, &layout, Output::new(words, 0)),
-            Some(size) => share(words.chunks_mut(size).enumerate(), |(i, words)| {
+        match (part_words(&layout, 1), &layout) {
+            (None, _) => self.run(frustum, &layout, Output::new(words, 0)),
+            (_, Layout::One(storage @ Storage::Stored(source, hierarchy)))
+                if hierarchy.away_count > source.len / 2
+                    && (self.precision == Precision::Exact || source.world_columns().is_none()) =>
+            {
+                cull_by_nodes(self.query(frustum), storage, words);
+            }
+            (Some(size), _) => share(words.chunks_mut(size).enumerate(), |(i, words)| {
                 self.run(frustum, &layout, Output::new(words, 64 * size * i));
             }),
         }
@@ -64,6 +76,29 @@ impl Culler {
         } else {
             self.run_views(frusta, &layout, 0, visible, |visible| &mut visible.words);
         }
+    }
+}
+
+/// Shares out a store's sorted nodes, each of which has objects all over the answer.
+fn cull_by_nodes(query: Query, storage: &Storage, words: &mut [u64]) {
+    let step = rayon::current_num_threads().min(MOST_SHARES);
+    let mut others = vec![vec![0; words.len()]; step - 1];
+    let outputs = [&mut *words]
+        .into_iter()
+        .chain(others.iter_mut().map(Vec::as_mut_slice));
+    share(outputs.enumerate(), |(start, words)| {
+        let pipeline = Pipeline::new(query, storage, Output::new(words, 0));
+        let task = Task {
+            share: Share { start, step },
+            ..Task::ALL
+        };
+        cull_chunks(pipeline, 0..storage.len(), task, &mut { Chunk::EMPTY });
+    });
+    for other in &others {
+        words
+            .iter_mut()
+            .zip(other)
+            .for_each(|(word, other)| *word ^= other);
     }
 }
 

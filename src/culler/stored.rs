@@ -10,6 +10,7 @@ use core::ops::Range;
 
 use glam::Vec3A;
 
+use super::batches::lanes_where;
 use super::pipeline::Pipeline;
 use crate::frustum::Containment;
 use crate::kernel::proxies::{BLOCK, NODE, NodeScratch};
@@ -33,12 +34,35 @@ const PLAIN_SHARE: f32 = 0.02;
 /// The order saves a view about as much as it costs an edit of one object in this many.
 const EDITS_PAID: usize = 24;
 
+/// How much of a view's work to do.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    /// A word for each of the output's. The bits of the objects that have none there may be left wrong.
+    pub(super) wanted: Option<&'a [u64]>,
+    pub(super) share: Share,
+}
+
+/// Every `step`th sorted node from `start`. The share that starts at 0 also has all that is not sorted, and
+/// the others need an output of zeros. The answer is the exclusive or of all shares' outputs.
+#[derive(Clone, Copy)]
+pub(super) struct Share {
+    pub(super) start: usize,
+    pub(super) step: usize,
+}
+
+impl Task<'_> {
+    pub(super) const ALL: Self = Self {
+        wanted: None,
+        share: Share { start: 0, step: 1 },
+    };
+}
+
 /// One view of a store.
 struct Pass<'a, 'p, 'o> {
     pipeline: &'a mut Pipeline<'p, 'o>,
     source: &'a Source<'a>,
     hierarchy: &'a Hierarchy,
-    /// A word for each of the output's, without whose bit no verdict is needed.
+    /// As in [`Task`].
     wanted: Option<&'a [u64]>,
     /// Whether the query is the plane test on world-space boxes. `corner` doubts none of those, and costs
     /// less than their proxies' doubts would.
@@ -54,15 +78,15 @@ pub(super) fn first_stage(
     source: &Source,
     hierarchy: &Hierarchy,
     range: Range<usize>,
-    wanted: Option<&[u64]>,
+    Task { wanted, share }: Task,
 ) -> usize {
     hierarchy.activity.note_view(source.len / EDITS_PAID);
     let range = range.start..range.end.min(hierarchy.len()).max(range.start);
     let plain = source.world_columns().is_some()
         && !pipeline.query.exact
         && pipeline.output.inside.is_none();
-    let share = sorted_share_inside(hierarchy, pipeline.query);
-    let scattered = share * hierarchy.away_count as f32;
+    let visible = sorted_share_inside(hierarchy, pipeline.query);
+    let scattered = visible * hierarchy.away_count as f32;
     if range.len() <= hierarchy.away_count / SLIVER
         || plain && (range.len() < FEW_PLAIN || scattered > PLAIN_SHARE * range.len() as f32)
     {
@@ -74,14 +98,41 @@ pub(super) fn first_stage(
         hierarchy,
         wanted,
         plain,
-        full: share > 0.5,
+        full: visible > 0.5,
         scratch: &mut NodeScratch::new(),
     };
-    let end = pass.write_homes(range.start / BLOCK..range.end / BLOCK) * BLOCK;
-    for node in &hierarchy.sorted {
+    let end = match share.start {
+        0 => pass.write_homes(range.start / BLOCK..range.end / BLOCK) * BLOCK,
+        _ => range.end,
+    };
+    for node in hierarchy
+        .sorted
+        .iter()
+        .skip(share.start)
+        .step_by(share.step)
+    {
         pass.scatter(node, &(range.start..end));
     }
     end
+}
+
+/// Tests anew the objects of `range` whose proxies were stale, once all others are settled.
+pub(super) fn redo_stale(
+    pipeline: &mut Pipeline,
+    hierarchy: &Hierarchy,
+    range: Range<usize>,
+    task: Task,
+) {
+    for object in hierarchy
+        .stale()
+        .filter(|&object| range.contains(&(object as usize)))
+    {
+        pipeline.output.clear(object as usize);
+        if task.share.start == 0 {
+            pipeline.take(object);
+        }
+    }
+    pipeline.finish();
 }
 
 /// Roughly what share of the sorted objects is in the volume, judged by the middles of some nodes.
@@ -235,11 +286,18 @@ impl Pass<'_, '_, '_> {
     fn settle(
         &mut self,
         objects: &[u32; BLOCK],
-        flipped: u64,
-        doubtful: u64,
+        mut flipped: u64,
+        mut doubtful: u64,
         range: &Range<usize>,
     ) {
-        // This may flip bits past the range, whose words a flat pass then overwrites.
+        if range.len() < self.hierarchy.len() {
+            // A branch on each object's place in the range would mostly be foreseen wrongly.
+            let within = lanes_where(BLOCK, |lane| {
+                objects[lane].wrapping_sub(range.start as u32) < range.len() as u32
+            });
+            flipped &= within;
+            doubtful &= within;
+        }
         if flipped == u64::MAX {
             self.pipeline.output.flip(objects.iter().copied());
         } else {
@@ -250,7 +308,7 @@ impl Pass<'_, '_, '_> {
         for object in SetBits(doubtful).map(|lane| objects[lane % BLOCK] as usize) {
             let is_wanted =
                 |words: &[u64]| words[(object - range.start) / 64] >> (object % 64) & 1 != 0;
-            if range.contains(&object) && self.wanted.is_none_or(is_wanted) {
+            if self.wanted.is_none_or(is_wanted) {
                 self.pipeline.take_unread(object, self.source);
             }
         }

@@ -7,11 +7,11 @@
 //! 1. The boxes around the camera's receivers (`receivers.rs`) get rectangles on the shadow map, wider by
 //!    the filter's radius. The rest of the work keeps to a window around those.
 //! 2. The window's buffer starts infinitely near, so that it hides everything. Around each box it is
-//!    then pushed back to that box's back faces (`kernel/raster/uncover.rs`).
+//!    then pushed back to that box's back faces (`mask.rs`).
 //! 3. The objects are swept from the light, as for a camera.
 //!    Where the map's depth has a slope across it, they count as farther by what the filter spans.
 //!
-//! The mask needs no memory of its own: a texel with no receiver is one that the buffer still hides.
+//! A texel with no receiver is one that the buffer still hides.
 //!
 //! So at each texel, an object that is dropped has no receiver within the radius, lies behind all that
 //! it has, or lies behind a caster that stays. In none of these cases can it change how a receiver's
@@ -20,22 +20,30 @@
 use glam::DVec4;
 
 use super::camera::Camera;
+use super::mask::Mask;
 use super::receivers::{Pieces, Receivers};
 use super::view::{Pane, View};
 use super::visible::Occluders;
 use crate::culler::{Culler, Precision};
 use crate::frustum::Frustum;
-use crate::kernel::raster::data::{CELL_HEIGHT, CELL_WIDTH, MAX_SIZE, Rectangle};
+use crate::kernel::raster::data::{CELL_HEIGHT, CELL_WIDTH, MAX_SIZE, Outline, Rectangle};
 use crate::occlusion::Occluder;
+use crate::occlusion::budget::Effort;
 use crate::occlusion::judge::solid;
 use crate::occlusion::list::Lister;
 use crate::occlusion::outline::{Side, outline};
-use crate::occlusion::sweep::Scene;
+use crate::occlusion::sweep::{Scene, Sweep};
 use crate::occlusion::view::{MARGIN, RasterView, Window};
 use crate::store::layout::{Bounds, Layout};
 
-/// A shadow map's allowance of work, beside a camera's. It has more occluders that pay. Tuned.
+/// A shadow map's allowance of work beside a camera's, if it has at least `MANY` candidates that may shade a
+/// receiver. With fewer it has that much less. Tuned.
 const SHARE: f32 = 1.5;
+const MANY: f32 = 300.0;
+/// What a draw into a map costs, beside one for a camera: it has only depth to write. Tuned.
+const DRAW_COST: f32 = 0.3;
+/// See [`Effort::patience`]. Tuned.
+const PATIENCE: usize = 1 << 14;
 
 impl Culler {
     /// Finds the objects that `light`'s shadow map needs, for the shadows that show in `view`.
@@ -147,23 +155,20 @@ impl Culler {
             return self.cast_all(light, layout, casters);
         };
         let volume = map.volume(&window, &all, shown.frustum);
-        let effort = casters.effort(SHARE);
-        let marks = core::mem::take(&mut casters.marks);
-        let pane = casters.add_pane(window);
-        map.mark(self, &pieces, &marks, &all, pane);
-
+        let usual = casters.effort(1.0);
+        let (Pane { window, sweep }, mask) = casters.add_masked_pane(window);
         let scene = Scene {
             culler: self,
-            view: &pane.window,
+            view: window,
             layout,
             volume: &volume,
         };
-        pane.sweep.list(scene);
-        pane.sweep.prune(self);
-        pane.sweep
-            .run(scene, &mut |index| Some((occluder(index)?, None)), effort);
+        sweep.list(scene);
+        map.mark(scene, &pieces, &all, mask, sweep);
+        sweep.prune(self);
+        let effort = map_effort(usual, sweep.candidates(scene));
+        sweep.run(scene, &mut |index| Some((occluder(index)?, None)), effort);
         casters.gather();
-        casters.marks = marks;
         casters.casting = Some(volume);
     }
 
@@ -171,6 +176,20 @@ impl Culler {
     fn cast_all(&self, light: &Camera, layout: &Layout, casters: &mut View) {
         self.cull_layout(light.frustum(), layout, &mut casters.visible);
         casters.casting = Some(light.frustum().clone());
+    }
+}
+
+/// What a map with so many `candidates` may spend, where a camera would have the `usual`.
+fn map_effort(usual: Effort, candidates: usize) -> Effort {
+    Effort {
+        draw_cost: DRAW_COST * usual.draw_cost,
+        share: SHARE * ((candidates + 1) as f32 / MANY).min(1.0),
+        patience: if usual.draw_cost.is_finite() {
+            PATIENCE
+        } else {
+            usual.patience
+        },
+        ..usual
     }
 }
 
@@ -197,7 +216,7 @@ impl<'a> Map<'a> {
         })
     }
 
-    /// Step 1. Fills `casters.marks`, and returns the rectangle around them if there are any.
+    /// Step 1. Lists the marks, and returns the rectangle around them if there are any.
     fn list_receivers(
         &self,
         culler: &Culler,
@@ -205,9 +224,7 @@ impl<'a> Map<'a> {
         within: Option<&Frustum>,
         casters: &mut View,
     ) -> Option<Rectangle> {
-        let View {
-            candidates, marks, ..
-        } = casters;
+        let (candidates, marks) = (&mut casters.candidates, &mut casters.mask.marks);
         let has_range = self.whole.perspective && !self.light.depth_clamp;
         let far = self.light.projection.far_plane().filter(|_| has_range);
         let lit = Frustum::around(self.whole.sides(self.reach.into()).into_iter().chain(far));
@@ -247,33 +264,39 @@ impl<'a> Map<'a> {
         RasterView::new(&self.light.shadow_map(), window)
     }
 
-    /// Step 2, for the `marks` within the rectangle `all`, which is the pane's.
+    /// Step 2, for marks within the rectangle `all`, which is the scene's window.
     fn mark(
         &self,
-        culler: &Culler,
+        scene: Scene,
         pieces: &Pieces,
-        marks: &[Rectangle],
         all: &Rectangle,
-        pane: &mut Pane,
+        mask: &mut Mask,
+        sweep: &mut Sweep,
     ) {
         if pieces.anywhere {
-            return pane.sweep.reset(pane.window.grid, 0.0);
+            return sweep.reset(scene.view.grid, 0.0);
         }
-        pane.sweep.reset(pane.window.grid, f32::INFINITY);
-        for mut mark in marks.iter().copied() {
+        for mark in &mut mask.marks {
             mark.columns = mark.columns.map(|column| column - all.columns[0]);
             mark.bands = mark.bands.map(|band| band - all.bands[0]);
-            if let Some(piece) = solid(&pieces.layout(), mark.index) {
-                let mut outline = outline(&pane.window, &piece, self.reach, Side::Back);
+        }
+        let back_faces = |mark: &Rectangle| {
+            solid(&pieces.layout(), mark.index).map_or(Outline::EVERYWHERE, |piece| {
+                let mut outline = outline(scene.view, &piece, self.reach, Side::Back);
                 outline
                     .faces
                     .iter_mut()
                     .for_each(|face| face.offset -= self.lag);
-                culler
-                    .raster
-                    .uncover(&mark, &outline, &mut pane.sweep.depths);
-            }
-        }
+                outline
+            })
+        };
+        mask.paint(
+            scene.culler,
+            sweep.candidates(scene),
+            back_faces,
+            scene.view.grid,
+            &mut sweep.depths,
+        );
     }
 
     /// The volume that holds every caster for the receivers within `all`, which lie in the volume `shown`.

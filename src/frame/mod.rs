@@ -27,6 +27,8 @@ mod casters;
 mod explain;
 mod fitting;
 pub(crate) mod lod;
+mod mask;
+mod merge;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod receivers;

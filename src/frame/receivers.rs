@@ -5,14 +5,18 @@
 //! is dropped. The rest are split again until each is small beside its distance. A receiver lies in its
 //! object's box and shows, so some piece that holds it passes every test.
 //!
+//! Their number is bounded: by what shadow maps could save, and by merging in a crowded view (`merge.rs`).
+//!
 //! The pieces do not depend on the light. They are made when the first light asks, and kept in a store
 //! that each light culls.
 
 use core::fmt;
+use core::ops::RangeInclusive;
 use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 use glam::{Affine3, Mat4, Vec3};
 
+use super::merge::Merger;
 use super::view::{Pane, View};
 use crate::culler::{Culler, Precision};
 use crate::frustum::Frustum;
@@ -26,9 +30,11 @@ use crate::store::layout::{Bounds, Layout, Sealed};
 use crate::store::objects::Objects;
 
 /// A piece is split while it could be longer than this share of the picture's height. Tuned.
-const PIECE: f32 = 0.45;
-/// Once this many pieces have been made for a window, none is split again. It bounds the work. Arbitrary.
-const MOST_PIECES: usize = 4096;
+const PIECE: f32 = 0.25;
+/// A window may make a piece for each `UNSEEN_A_PIECE` objects that do not show, within these limits, and then splits
+/// none again. A shadow map saves mostly the draws of those. Tuned.
+const UNSEEN_A_PIECE: usize = 2;
+const PIECES: RangeInclusive<usize> = 1024..=4096;
 
 /// The surfaces that a camera shows, for [`Culler::find_casters_for`].
 #[derive(Clone, Copy)]
@@ -137,8 +143,9 @@ impl Lazy {
 pub(super) struct Pieces {
     ready: bool,
     pub(super) pieces: Objects,
-    /// Whether a non-finite object shows, whose surface may be anywhere.
+    /// Whether a surface that shows may be anywhere, as that of a non-finite object may.
     pub(super) anywhere: bool,
+    merger: Merger,
     /// The pieces to test in this round, and in the next.
     rounds: [Round; 2],
     in_frustum: Visibility,
@@ -181,113 +188,110 @@ impl Round {
 impl Pieces {
     fn find(&mut self, culler: &Culler, view: &View, frustum: &Frustum, layout: &Layout) {
         self.pieces.clear();
-        self.anywhere = false;
-        if view.panes().is_empty() {
-            for index in view.visible.iter() {
-                if let Some((aabb, transform)) = self.object(layout, index) {
-                    self.pieces.push(aabb, transform);
-                }
-            }
-        }
-        for part in view.panes() {
-            self.find_in(culler, part, frustum, layout);
+        // Without a pane there is no telling where on the picture anything is.
+        self.anywhere = view.panes().is_empty() && view.visible.count() > 0;
+        let unseen = layout.len() - view.visible.count();
+        let most = (unseen / UNSEEN_A_PIECE).clamp(*PIECES.start(), *PIECES.end());
+        for pane in view.panes() {
+            self.start_from_objects(pane, layout);
+            self.split(culler, pane, frustum, most);
         }
         self.ready = true;
     }
 
-    /// `None` for a non-finite object, which is noted.
-    fn object(&mut self, layout: &Layout, index: usize) -> Option<(Aabb, Mat4)> {
-        let (aabb, transform) = layout.read(index as u32, |source, at| source.object(at));
-        let sound = aabb.is_finite() && transform.is_finite() && !aabb.is_empty();
-        self.anywhere |= !sound;
-        sound.then_some((aabb, transform))
-    }
-
-    fn find_in(
-        &mut self,
-        culler: &Culler,
-        Pane {
-            window: view,
-            sweep,
-        }: &Pane,
-        frustum: &Frustum,
-        layout: &Layout,
-    ) {
+    /// Makes the first round of the objects that show in a pane, but for those that are not to be split.
+    fn start_from_objects(&mut self, Pane { window, sweep }: &Pane, layout: &Layout) {
+        /// How many objects ahead it asks for memory. Tuned.
+        const AHEAD: usize = 12;
         self.rounds[0].clear();
-        for (object, note) in sweep.shown() {
-            match self.object(layout, object.index as usize) {
+        self.merger
+            .start(&window.grid, sweep.shown().map(|(object, _)| object));
+        let mut ahead = sweep.kept().skip(AHEAD);
+        for (rank, (object, note)) in sweep.shown().enumerate() {
+            if let Some((later, _)) = ahead.next() {
+                layout.read(later.index, |source, at| source.prefetch(at));
+            }
+            let (aabb, transform) = layout.read(object.index, |source, at| source.object(at));
+            if !(aabb.is_finite() && transform.is_finite()) || aabb.is_empty() {
+                self.anywhere = true;
+            } else if self.merger.takes(rank, object, &aabb, &transform) {
+                continue;
+            } else if note.protrudes {
                 // Its own occluder might hide all its pieces.
-                Some((aabb, transform)) if note.protrudes => self.pieces.push(aabb, transform),
-                Some((aabb, transform)) => self.rounds[0].push(aabb, Affine3::from_mat4(transform)),
-                None => {}
+                self.pieces.push(aabb, transform);
+            } else {
+                self.rounds[0].push(aabb, Affine3::from_mat4(transform));
             }
         }
+        for aabb in self.merger.boxes() {
+            if aabb.is_finite() {
+                self.pieces.push(aabb, Mat4::IDENTITY);
+            } else {
+                self.anywhere = true;
+            }
+        }
+    }
+
+    /// Splits the first round's boxes, and keeps the pieces that show. It stops splitting once it has made `most`.
+    fn split(
+        &mut self,
+        culler: &Culler,
+        Pane { window, sweep }: &Pane,
+        frustum: &Frustum,
+        most: usize,
+    ) {
         // A piece may be this long for each unit of distance. Near the eye that would be needlessly
         // fine, so none counts as nearer than the median object.
-        let longest = PIECE * view.grid.size[1] as f32 / view.pixels_a_unit() as f32;
-        let median = sweep
-            .shown()
-            .nth(sweep.shown().count() / 2)
-            .map_or(1.0, |(object, _)| object.nearest);
-
-        let (mut made, [round, next]) = (0, &mut self.rounds);
+        let longest = PIECE * window.grid.size[1] as f32 / window.pixels_a_unit() as f32;
+        let median = sweep.shown().nth(sweep.shown().count() / 2);
+        let median = median.map_or(1.0, |(object, _)| object.nearest);
+        let judge = Judge {
+            raster: culler.raster,
+            view: window,
+            depths: &sweep.depths,
+        };
+        let [first, second] = &mut self.rounds;
+        let (mut round, mut next) = (first, second);
+        let mut made = 0;
         while !round.boxes.is_empty() {
-            let source = Shape::as_source(&round.boxes).with_transforms(&round.transforms);
-            let layout = &Layout::flat(source);
+            let layout =
+                &Layout::flat(Shape::as_source(&round.boxes).with_transforms(&round.transforms));
             culler.cull_layout(frustum, layout, &mut self.in_frustum);
             self.rectangles.clear();
-            Lister::new(culler, view, view.margin).list(
-                culler,
-                layout,
-                &self.in_frustum,
-                &mut self.rectangles,
-            );
-            let shown = culler
-                .raster
-                .keep_shown(&sweep.depths, &mut self.rectangles);
+            let mut lister = Lister::new(culler, window, window.margin);
+            lister.list(culler, layout, &self.in_frustum, &mut self.rectangles);
+            let shown = (culler.raster).keep_shown(&sweep.depths, &mut self.rectangles);
 
             next.clear();
-            let judge = Judge {
-                raster: culler.raster,
-                view,
-                depths: &sweep.depths,
-            };
             for piece in &self.rectangles[..shown] {
-                let (aabb, transform) = (
-                    round.boxes[piece.index as usize],
-                    round.transforms[piece.index as usize],
-                );
-                let axes = transform.matrix3;
-                let lengths = (aabb.max - aabb.min)
-                    * Vec3::new(
-                        axes.x_axis.length(),
-                        axes.y_axis.length(),
-                        axes.z_axis.length(),
-                    );
-                let limit = if view.perspective {
+                let aabb = round.boxes[piece.index as usize];
+                let transform = round.transforms[piece.index as usize];
+                let limit = if window.perspective {
                     longest / piece.nearest.min(median)
                 } else {
                     longest
                 };
-                let halve = lengths
-                    .cmpgt(Vec3::splat(limit.max(0.5 * lengths.max_element())))
-                    .bitmask();
-                let leaf = halve == 0 || made + next.boxes.len() >= MOST_PIECES;
-                if leaf && !judge.sight(piece, || solid(layout, piece.index)).shows() {
-                    continue;
-                }
-                if leaf {
-                    self.pieces.push(aabb, transform);
-                } else {
+                let halve = long_axes(&aabb, &transform, limit);
+                if halve != 0 && made + next.boxes.len() < most {
                     next.push_parts(aabb, transform, halve);
+                } else if judge.sight(piece, || solid(layout, piece.index)).shows() {
+                    self.pieces.push(aabb, transform);
                 }
             }
             made += next.boxes.len();
-            core::mem::swap(round, next);
+            (round, next) = (next, round);
         }
     }
 
     pub(super) fn layout(&self) -> Layout<'_> {
         self.pieces.layout()
     }
+}
+
+/// A bit for each axis along which a box is longer than `limit`, and than half its longest side.
+fn long_axes(aabb: &Aabb, transform: &Affine3, limit: f32) -> u32 {
+    let scale = Vec3::from([0, 1, 2].map(|k| transform.matrix3.col(k).length()));
+    let lengths = (aabb.max - aabb.min) * scale;
+    let least = limit.max(0.5 * lengths.max_element());
+    lengths.cmpgt(Vec3::splat(least)).bitmask()
 }

@@ -3,9 +3,9 @@
 use core::fmt;
 
 use super::camera::Camera;
+use super::mask::Mask;
 use super::receivers::Lazy;
 use crate::frustum::Frustum;
-use crate::kernel::raster::data::Rectangle;
 use crate::occlusion::budget::Effort;
 use crate::occlusion::sweep::Sweep;
 use crate::occlusion::view::RasterView;
@@ -31,8 +31,8 @@ pub struct View {
     pub(super) receivers: Lazy,
     /// Scratch memory: the objects that threads share out, or the receivers that a light may reach.
     pub(super) candidates: Visibility,
-    /// For a light: the rectangles of those receivers on its map.
-    pub(super) marks: Vec<Rectangle>,
+    /// For a light: those receivers on its map.
+    pub(super) mask: Mask,
 }
 
 /// A window of the picture, which one thread sweeps.
@@ -55,7 +55,7 @@ impl View {
             used: 0,
             receivers: Lazy::default(),
             candidates: Visibility::new(),
-            marks: Vec::new(),
+            mask: Mask::default(),
         }
     }
 
@@ -156,6 +156,12 @@ impl View {
         &mut self.panes[self.used - 1]
     }
 
+    /// The same, and lends the mask too.
+    pub(super) fn add_masked_pane(&mut self, window: RasterView) -> (&mut Pane, &mut Mask) {
+        self.add_pane(window);
+        (&mut self.panes[self.used - 1], &mut self.mask)
+    }
+
     pub(super) fn panes(&self) -> &[Pane] {
         &self.panes[..self.used]
     }
@@ -169,7 +175,7 @@ impl View {
         Effort {
             draw_cost: self.draw_cost,
             share,
-            min_pixels: 0.0,
+            ..Effort::ALL
         }
     }
 

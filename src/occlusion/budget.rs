@@ -47,7 +47,7 @@ const ALLOWANCE: f32 = 315e3;
 /// untested costs further work.
 const PROBE_STAKE: f32 = 10.0;
 /// What a node or a leaf that is not opened yet counts for, in objects.
-const GROUP_STAKE: f32 = 8.0;
+const GROUP_STAKE: f32 = 64.0;
 
 /// A sample misses most objects behind a small occluder. So this share of those that it stands for
 /// count as spread evenly over the screen.
@@ -66,6 +66,8 @@ pub(crate) struct Effort {
     pub(crate) share: f32,
     /// What has fewer pixels for each triangle is not drawn, at any cost.
     pub(crate) min_pixels: f32,
+    /// Once it has kept so many objects and dropped few, with no occluder among them, it may keep the rest untested.
+    pub(crate) patience: usize,
 }
 
 impl Effort {
@@ -74,6 +76,7 @@ impl Effort {
         draw_cost: f32::INFINITY,
         share: 1.0,
         min_pixels: 0.0,
+        patience: usize::MAX,
     };
 }
 

@@ -82,6 +82,13 @@ impl Workspace {
         self.meshes.reserve(256);
     }
 
+    /// Whether a branch waits that is at least this near.
+    #[inline]
+    pub(super) fn has_branch(&self, nearness: f32) -> bool {
+        let nearest = self.branches.peek();
+        nearest.is_some_and(|branch| branch.rectangle.nearest >= nearness)
+    }
+
     /// Lets go of the occluders.
     pub(super) fn clear(&mut self) {
         self.branches.clear();
@@ -134,12 +141,7 @@ impl Painter<'_> {
     /// Opens the nearest branch, if it is at least this near.
     #[inline]
     pub(super) fn open_branch(&mut self, nearness: f32) -> bool {
-        if self
-            .workspace
-            .branches
-            .peek()
-            .is_none_or(|branch| branch.rectangle.nearest < nearness)
-        {
+        if !self.workspace.has_branch(nearness) {
             return false;
         }
         let Branch {

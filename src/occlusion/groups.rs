@@ -4,7 +4,7 @@
 //! hides it. Else it is opened: a node into its leaves, and a leaf into its objects that are in the volume.
 //! A group's box holds all its objects' boxes, so it is hidden only if they all are.
 //!
-//! An outlier may lie outside its leaf's box. Those, and the objects that are in no leaf, are listed at the start.
+//! An outlier, or a stale object, may lie outside its leaf's box. Those, and the objects that are in no leaf, are listed at the start.
 
 use glam::{Mat4, Vec3};
 
@@ -80,9 +80,11 @@ impl Groups {
     }
 
     fn list_nodes(&mut self, hierarchy: &Hierarchy, listing: &mut Listing) {
+        hierarchy.stale().for_each(|object| listing.doubt(object));
+        let stale = hierarchy.stale_lanes();
         for (node, number) in hierarchy.nodes().zip(0..) {
             for leaf in node.leaves_in(node.with_outliers) {
-                let outliers = SetBits(hierarchy.leaves.records[leaf].outliers);
+                let outliers = SetBits(hierarchy.leaves.records[leaf].outliers & !stale(leaf));
                 outliers
                     .map(hierarchy.objects(leaf))
                     .for_each(|object| listing.doubt(object));
@@ -119,6 +121,14 @@ impl Groups {
 
     pub(super) fn solid(&self, group: usize) -> Option<Solid> {
         Solid::from_aabb(&self.all[group].aabb, &Mat4::IDENTITY).ok()
+    }
+
+    /// The most objects that a group may have.
+    pub(super) fn objects(&self, group: usize) -> usize {
+        match self.all[group].kind {
+            Kind::Node(_) => NODE * BATCH,
+            Kind::Leaf(_) => BATCH,
+        }
     }
 
     /// Marks a group to be opened, and returns the most entries that this will make.
@@ -239,7 +249,7 @@ impl<'a> Listing<'a> {
         }
     }
 
-    /// Takes the objects of up to a node's worth of `leaves`, but for the outliers.
+    /// Takes the objects of up to a node's worth of `leaves`, but for those that were listed at the start.
     fn take_leaves(
         &mut self,
         source: &Source,
@@ -255,9 +265,11 @@ impl<'a> Listing<'a> {
         start_verdicts(slots, scratch);
         test_proxies(query, hierarchy, false, scratch);
         apply_records(hierarchy, slots, scratch);
+        let stale = hierarchy.stale_lanes();
         for (slot, leaf) in leaves.iter().map(|&leaf| leaf as usize).enumerate() {
-            let kept = scratch.kept[slot];
-            let doubtful = scratch.doubtful[slot] & !hierarchy.leaves.records[leaf].outliers;
+            let listed = hierarchy.leaves.records[leaf].outliers | stale(leaf);
+            let kept = scratch.kept[slot] & !listed;
+            let doubtful = scratch.doubtful[slot] & !listed;
             let objects = |lanes| SetBits(lanes).map(hierarchy.objects(leaf));
             objects(kept | doubtful).for_each(|object| source.prefetch(object as usize));
             objects(doubtful).for_each(|object| self.doubt(object));

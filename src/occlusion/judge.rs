@@ -21,7 +21,7 @@ pub(crate) struct Judge<'a> {
 }
 
 /// An object that shows whatever is drawn.
-const ALWAYS: Sight = Sight {
+pub(super) const ALWAYS: Sight = Sight {
     cell: 0,
     nearness: f32::INFINITY,
 };

@@ -39,6 +39,25 @@ pub(crate) enum Side {
     Back,
 }
 
+impl Outline {
+    /// Of back faces that bound nothing.
+    pub(crate) const EVERYWHERE: Self = Self {
+        left: [Edge {
+            slope: 0.0,
+            offset: -ENDLESS,
+        }; 4],
+        right: [Edge {
+            slope: 0.0,
+            offset: ENDLESS,
+        }; 4],
+        faces: [DepthPlane {
+            across: 0.0,
+            down: 0.0,
+            offset: -ENDLESS,
+        }; 3],
+    };
+}
+
 /// The outline of all that lies within `pixels` of a sample. A sphere counts as its cube.
 pub(crate) fn outline(view: &RasterView, solid: &Solid, pixels: f32, side: Side) -> Outline {
     let margin = f64::from(pixels + view.grid.reach) + ROUNDING;

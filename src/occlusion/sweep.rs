@@ -17,7 +17,7 @@ use glam::Mat4;
 use super::budget::{Budget, Effort, PLACING};
 use super::draw::{Painter, Workspace};
 use super::groups::Groups;
-use super::judge::{Judge, solid};
+use super::judge::{ALWAYS, Judge, solid};
 use super::list::Lister;
 use super::occluder::{Fit, Occluder};
 use super::order::sort;
@@ -33,7 +33,9 @@ use crate::store::layout::Layout;
 const COARSEN_AFTER: f32 = 60e3;
 const COARSEN_FOR: usize = 64;
 /// A wave makes at least so many entries, if there are groups for that. Each sorts all that wait again. Tuned.
-const WAVE: usize = 512;
+const WAVE: usize = 1024;
+/// After so many objects in a row with no occluder, the next most likely has none either. Tuned.
+const BARE: usize = 8;
 /// A camera's lists start with room for so many objects, so that in a usual scene no later frame makes them grow.
 const USUAL: usize = 4096;
 
@@ -74,6 +76,12 @@ pub(crate) struct Sweep {
     next: usize,
     /// How many objects were kept before the last occluder was drawn.
     kept_early: usize,
+    /// How many objects in a row have been found to have no occluder.
+    bare: usize,
+    /// How many entries were found hidden in their turn.
+    skipped: usize,
+    /// The work that was done when the coarse level was last made.
+    coarsened_at: f32,
     groups: Groups,
     buckets: Vec<u32>,
     budget: Budget,
@@ -110,6 +118,16 @@ impl Sweep {
         &self.listed
     }
 
+    /// Roughly how many objects are listed.
+    pub(crate) fn candidates(&self, scene: Scene) -> usize {
+        let count = |entry| {
+            scene
+                .group(entry)
+                .map_or(1, |group| self.groups.objects(group))
+        };
+        self.listed.iter().map(count).sum()
+    }
+
     /// Drops those listed objects whose rectangles the buffer hides already.
     pub(crate) fn prune(&mut self, culler: &Culler) {
         culler.raster.coarsen(&mut self.depths);
@@ -121,23 +139,16 @@ impl Sweep {
     pub(crate) fn run(&mut self, scene: Scene, occluders: Occluders, effort: Effort) {
         self.start(effort, scene.layout.len());
         self.enqueue();
-        let mut coarsened_at = 0.0;
         loop {
-            let waiting = self.queue.len() - self.next;
-            let coarsens =
-                self.budget.spent - coarsened_at > COARSEN_AFTER && waiting > COARSEN_FOR;
-            if coarsens {
-                scene.culler.raster.coarsen(&mut self.depths);
-                coarsened_at = self.budget.spent;
-            }
-            let object = self.skip_hidden(scene.culler, coarsens);
+            let object = self.skip_hidden(scene.culler);
             let nearness = object.map_or(0.0, |object| object.nearest);
             if self.painter(scene.culler, scene.view).open_branch(nearness) {
                 self.kept_early = self.notes.len();
                 continue;
             }
             match object {
-                Some(group) if scene.group(&group).is_some() => self.open_wave(scene),
+                Some(group) if scene.group(&group).is_some() => self.open_waves(scene),
+                Some(_) if self.is_fruitless(effort) => self.keep_untested(scene),
                 Some(object) => self.visit(scene, object, occluders),
                 None => break,
             }
@@ -151,6 +162,9 @@ impl Sweep {
         self.notes.clear();
         self.next = 0;
         self.kept_early = 0;
+        self.bare = 0;
+        self.skipped = 0;
+        self.coarsened_at = 0.0;
         self.budget.start(effort, objects);
         self.workspace.clear();
     }
@@ -166,11 +180,42 @@ impl Sweep {
 
     /// Moves on to the next object whose rectangle is not hidden.
     #[inline]
-    fn skip_hidden(&mut self, culler: &Culler, buffer_changed: bool) -> Option<Rectangle> {
+    fn skip_hidden(&mut self, culler: &Culler) -> Option<Rectangle> {
+        let buffer_changed =
+            self.queue.len() - self.next > COARSEN_FOR && self.coarsen(culler, COARSEN_AFTER);
         let (raster, depths) = (culler.raster, &self.depths);
         (self.budget).update_targets(raster, depths, &mut self.queue, self.next, buffer_changed);
-        self.next += raster.count_hidden(depths, &self.queue[self.next..]);
+        let hidden = raster.count_hidden(depths, &self.queue[self.next..]);
+        self.next += hidden;
+        self.skipped += hidden;
         self.queue.get(self.next).copied()
+    }
+
+    /// Makes the coarse level anew if more than this much `work` has been done since, and tells whether it did.
+    #[inline]
+    fn coarsen(&mut self, culler: &Culler, work: f32) -> bool {
+        let due = self.budget.spent - self.coarsened_at > work;
+        if due {
+            culler.raster.coarsen(&mut self.depths);
+            self.coarsened_at = self.budget.spent;
+        }
+        due
+    }
+
+    /// Opens groups until an object, or a branch of an occluder, is the nearest that shows.
+    fn open_waves(&mut self, scene: Scene) {
+        self.coarsen(scene.culler, COARSEN_AFTER / 2.0);
+        let is_due = |sweep: &Self| {
+            let entry = sweep.queue.get(sweep.next);
+            entry.is_some_and(|it| {
+                scene.group(it).is_some() && !sweep.workspace.has_branch(it.nearest)
+            })
+        };
+        while is_due(self) {
+            self.open_wave(scene);
+            self.next += (scene.culler.raster).count_hidden(&self.depths, &self.queue[self.next..]);
+        }
+        self.budget.forget_targets();
     }
 
     /// Opens the nearest groups that show, and sorts what they hold in among the others.
@@ -190,10 +235,43 @@ impl Sweep {
             }
         }
         self.groups.open(scene, &mut self.listed);
-        let len = (scene.culler.raster).keep_shown(&self.depths, &mut self.listed);
-        self.listed.truncate(len);
+        // Where nothing is drawn yet, the test would mostly be wasted.
+        if self.kept_early > 0 {
+            let len = (scene.culler.raster).keep_shown(&self.depths, &mut self.listed);
+            self.listed.truncate(len);
+        }
         self.enqueue();
-        self.budget.forget_targets();
+    }
+
+    /// Whether so many objects have been kept since an occluder was drawn, and so few dropped, that tests do not pay.
+    #[inline]
+    fn is_fruitless(&self, effort: Effort) -> bool {
+        self.notes.len() - self.kept_early > effort.patience && self.skipped < self.notes.len() / 8
+    }
+
+    /// Keeps all objects up to the next group.
+    fn keep_untested(&mut self, scene: Scene) {
+        while let Some(&object) = self
+            .queue
+            .get(self.next)
+            .filter(|it| scene.group(it).is_none())
+        {
+            self.next += 1;
+            self.keep(object, ALWAYS, None);
+        }
+    }
+
+    #[inline]
+    fn keep(&mut self, object: Rectangle, sight: Sight, drawn: Option<Fit>) {
+        self.queue[self.notes.len()] = object;
+        self.notes.push(Note {
+            sight,
+            protrudes: drawn == Some(Fit::Protrudes),
+            repeated: false,
+        });
+        if drawn.is_some() {
+            self.kept_early = self.notes.len();
+        }
     }
 
     /// Keeps the next object unless its box is hidden, and draws its occluder if that pays.
@@ -213,23 +291,22 @@ impl Sweep {
             .shows()
             .then(|| self.draw(scene, &object, occluders))
             .flatten();
-        self.queue[self.notes.len()] = object;
-        self.notes.push(Note {
-            sight,
-            protrudes: fit == Some(Fit::Protrudes),
-            repeated: false,
-        });
-        if fit.is_some() {
-            self.kept_early = self.notes.len();
-        }
+        self.keep(object, sight, fit);
     }
 
     /// Tells how the object's occluder lies in its box, if it is drawn.
     #[inline]
     fn draw(&mut self, scene: Scene, object: &Rectangle, occluders: Occluders) -> Option<Fit> {
-        // Asking for an occluder often misses the cache.
-        let worth = self.budget.worth(scene.culler.raster, object);
-        let (occluder, given) = (worth > PLACING).then(|| occluders(object.index as usize))??;
+        // Asking for an occluder often misses the cache, so weighing comes first unless most have none.
+        let weigh = || self.budget.worth(scene.culler.raster, object);
+        let weighed = (self.bare < BARE).then(weigh);
+        if weighed.is_some_and(|worth| worth <= PLACING) {
+            return None;
+        }
+        let answer = occluders(object.index as usize);
+        self.bare = if answer.is_none() { self.bare + 1 } else { 0 };
+        let (occluder, given) = answer?;
+        let worth = weighed.unwrap_or_else(weigh);
         let mut painter = self.painter(scene.culler, scene.view);
         if occluder.is_empty() || !painter.pays(worth, occluder, occluder.root(), object) {
             return None;

@@ -102,6 +102,12 @@ impl<'a> Output<'a> {
         }
     }
 
+    pub(crate) fn clear(&mut self, object: usize) {
+        self.write((object - self.start) / 64, 1, |word| {
+            word[0] &= !(1 << (object % 64))
+        });
+    }
+
     /// Flips the bits of those `objects` that it has, among the visible and among those inside.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn flip(&mut self, objects: impl Iterator<Item = u32> + Clone) {
@@ -112,22 +118,18 @@ impl<'a> Output<'a> {
     }
 }
 
-/// Without BMI2, a load is cheaper than a shift by a variable count.
-static BITS: [u64; 64] = {
-    let (mut bits, mut i) = ([0; 64], 0);
-    while i < 64 {
-        bits[i] = 1 << i;
-        i += 1;
-    }
-    bits
-};
-
 /// Flips the bits of those `objects` that `words` has. Its first bit is that of the object `start`.
+///
+/// It goes by the byte, as two writes to one word would often be in flight at once.
 #[cfg_attr(optimised, inline(always))]
 fn flip(words: &mut [u64], start: usize, objects: impl Iterator<Item = u32>) {
-    for object in objects {
-        if let Some(word) = words.get_mut((object as usize).wrapping_sub(start) / 64) {
-            *word ^= BITS[object as usize % 64];
+    // Without BMI2, a load is cheaper than a shift by a variable count.
+    const BITS: [u8; 8] = [1, 2, 4, 8, 16, 32, 64, 128];
+    let order = if cfg!(target_endian = "big") { 7 } else { 0 };
+    let bytes: &mut [u8] = bytemuck::cast_slice_mut(words);
+    for object in objects.map(|object| object as usize) {
+        if let Some(byte) = bytes.get_mut((object.wrapping_sub(start) / 8) ^ order) {
+            *byte ^= BITS[object % 8];
         }
     }
 }

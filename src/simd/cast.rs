@@ -169,9 +169,5 @@ fn copy<T: Copy>(from: &T, to: &mut MaybeUninit<T>) {
 #[repr(C, align(32))]
 pub struct Eight<T>(pub(crate) [T; 8]);
 
-/// One `memset`, also where the crate is built without optimisation and `fill` is a slow loop.
-#[inline]
-pub(crate) fn zero(values: &mut [Eight<f32>]) {
-    // SAFETY: the slice is ours to write, and zero bytes are floats.
-    unsafe { values.as_mut_ptr().write_bytes(0, values.len()) }
-}
+// SAFETY: it is eight values of a type for which zero bytes are one.
+unsafe impl<T: bytemuck::Zeroable> bytemuck::Zeroable for Eight<T> {}

@@ -1,33 +1,27 @@
-//! The structs that both languages see, and two checks that they agree.
+//! The check that both languages lay the shared structs out alike, and agree on each export's arguments.
 //!
-//! With any archive, the export `layouts` reports ISPC's sizes and offsets when a back end is first
-//! used. Under feature `compile-ispc` with libclang, bindgen also translates ISPC's own headers, and
-//! every struct and every call is checked against those while compiling.
+//! Under feature `compile-ispc` with libclang, bindgen translates ISPC's own headers, and every struct and every
+//! call is held to those while compiling. CI does that for the very sources that the archives are made from.
 
 use core::mem::offset_of;
 
-use super::raster::LentDepths;
 use super::stages::Lent;
 use crate::frustum::planes::{Plane, Planes};
-use crate::kernel::proxies::{Lattice, NodeScratch};
+use crate::kernel::proxies::{Block, Lattice, NodeScratch};
 use crate::kernel::raster::data::*;
+use crate::kernel::raster::depths::LentDepths;
 use crate::kernel::stages::*;
 
 macro_rules! layouts {
-    ($($ours:ident as $theirs:ident { $($field:ident),+ })+) => {
-        /// Each struct's size and its fields' offsets, in the order of `layouts` in `exports.ispc`.
-        pub(super) const LAYOUTS: &[u32] = &[$(size_of::<$ours>() as u32, $(offset_of!($ours, $field) as u32,)+)+];
-        $(
-            #[cfg(ispc_bindings)]
-            const _: () = {
-                impl checked::Shared for $ours {
-                    type Theirs = checked::bindings::$theirs;
-                }
-                assert!(size_of::<$ours>() == size_of::<checked::bindings::$theirs>());
-                $(assert!(offset_of!($ours, $field) == offset_of!(checked::bindings::$theirs, $field));)+
-            };
-        )+
-    };
+    ($($ours:ident as $theirs:ident { $($field:ident),+ })+) => {$(
+        impl Shared for $ours {
+            type Theirs = bindings::$theirs;
+        }
+        const _: () = {
+            assert!(size_of::<$ours>() == size_of::<bindings::$theirs>());
+            $(assert!(offset_of!($ours, $field) == offset_of!(bindings::$theirs, $field));)+
+        };
+    )+};
 }
 
 layouts! {
@@ -53,50 +47,43 @@ layouts! {
     Targets as Targets { left, right, top, bottom, nearness, weight, len, blur }
 }
 
-#[cfg(ispc_bindings)]
-pub(super) mod checked {
-    use crate::kernel::proxies::Block;
-    use crate::kernel::raster::data::Tile;
-    use crate::kernel::stages::SharedSpheres;
+/// What bindgen makes of ISPC's headers, with the symbols' prefix and suffix left off.
+#[allow(
+    clippy::all,
+    clippy::undocumented_unsafe_blocks,
+    dead_code,
+    unused_imports
+)]
+pub(super) mod bindings {
+    include!(concat!(env!("OUT_DIR"), "/exports.rs"));
+    pub use exports::*;
+    // This unit's header declares the same structs, so its bindings leave them out.
+    include!(concat!(env!("OUT_DIR"), "/proxies.rs"));
+    pub use proxies::proxies;
+}
 
-    /// What bindgen makes of ISPC's headers, with the symbols' prefix and suffix left off.
-    #[allow(
-        clippy::all,
-        clippy::undocumented_unsafe_blocks,
-        dead_code,
-        unused_imports
-    )]
-    pub(in crate::backend::ispc) mod bindings {
-        include!(concat!(env!("OUT_DIR"), "/exports.rs"));
-        pub use exports::*;
-        // This unit's header declares the same structs, so its bindings leave them out.
-        include!(concat!(env!("OUT_DIR"), "/proxies.rs"));
-        pub use proxies::proxies;
-    }
+/// What ISPC sees behind a pointer to this.
+pub(super) trait Shared {
+    type Theirs;
+}
 
-    /// What ISPC sees behind a pointer to this.
-    pub(in crate::backend::ispc) trait Shared {
-        type Theirs;
-    }
+macro_rules! shared {
+    ($([$($generics:tt)*] $ours:ty => $theirs:ty),+) => {$(
+        impl<$($generics)*> Shared for $ours {
+            type Theirs = $theirs;
+        }
+    )+};
+}
 
-    macro_rules! shared {
-        ($([$($generics:tt)*] $ours:ty => $theirs:ty),+) => {$(
-            impl<$($generics)*> Shared for $ours {
-                type Theirs = $theirs;
-            }
-        )+};
-    }
+shared! {
+    [] f32 => f32, [] u32 => u32, [] u64 => u64, [] Block => i16, [] Tile<f32> => f32, [] SharedSpheres => f32,
+    [T: Shared] [T] => T::Theirs, [T: Shared, const N: usize] [T; N] => T::Theirs
+}
 
-    shared! {
-        [] f32 => f32, [] u32 => u32, [] u64 => u64, [] Block => i16, [] Tile<f32> => f32, [] SharedSpheres => f32,
-        [T: Shared] [T] => T::Theirs, [T: Shared, const N: usize] [T; N] => T::Theirs
-    }
+pub(super) fn theirs<T: Shared + ?Sized>(ours: &T) -> *const T::Theirs {
+    core::ptr::from_ref(ours).cast()
+}
 
-    pub(in crate::backend::ispc) fn theirs<T: Shared + ?Sized>(ours: &T) -> *const T::Theirs {
-        core::ptr::from_ref(ours).cast()
-    }
-
-    pub(in crate::backend::ispc) fn theirs_mut<T: Shared + ?Sized>(ours: &mut T) -> *mut T::Theirs {
-        core::ptr::from_mut(ours).cast()
-    }
+pub(super) fn theirs_mut<T: Shared + ?Sized>(ours: &mut T) -> *mut T::Theirs {
+    core::ptr::from_mut(ours).cast()
 }

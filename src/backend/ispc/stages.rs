@@ -3,7 +3,6 @@
 use core::ptr;
 
 use super::Ispc;
-use super::layouts::LAYOUTS;
 use crate::check::MAX_LEN;
 use crate::frustum::planes::Planes;
 use crate::kernel::fit::Spheres;
@@ -28,7 +27,7 @@ pub(super) struct Lent {
     pub(super) transform_layout: u32,
 }
 
-/// The source as pointers, for a kernel that reads `least` objects at once.
+/// The source as pointers, for a kernel that reads `least` objects at once. Each array has `span` entries.
 #[inline]
 pub(super) fn lend(source: &Source, least: usize) -> Lent {
     let span = source.span();
@@ -62,76 +61,80 @@ pub(super) fn lend(source: &Source, least: usize) -> Lent {
 /// `$narrow` has the kernels that exist for at most eight lanes.
 macro_rules! back_end {
     ($isa:literal, $narrow:literal, $token:ty) => {
-        impl Ispc<$token> {
-            pub(crate) fn new(token: $token) -> Self {
-                let mut theirs = [0_u32; 160];
-                call!($isa layouts(=> &mut theirs));
-                assert_eq!(theirs[..LAYOUTS.len()], *LAYOUTS, "ISPC and Rust lay a struct out differently");
-                Self(token)
-            }
-        }
-
         impl Stages for Ispc<$token> {
             fn block_boxes(&self, lattices: &[Lattice], planes: &Planes, scratch: &mut NodeScratch) {
                 assert!(!lattices.is_empty());
-                call!($isa block_boxes(lattices, planes; lattices.len() => scratch));
+                // SAFETY: it clamps each leaf to the number of lattices, of which there is one at least.
+                unsafe { call!($isa block_boxes(lattices, planes; lattices.len() => scratch)) };
             }
 
             fn proxies(&self, blocks: &[Block], planes: &Planes, whole: bool, scratch: &mut NodeScratch) {
-                call!($isa proxies(blocks, planes; blocks.len(); whole => scratch));
+                // SAFETY: it stops at a leaf that is past the number of blocks.
+                unsafe { call!($isa proxies(blocks, planes; blocks.len(); whole => scratch)) };
             }
 
             fn corner(&self, source: &Source, planes: &Planes, keep: Keep, chunk: &mut Chunk) {
                 assert!(source.world_columns().is_some());
-                call!($isa corner(&lend(source, GROUP), planes; keep => chunk));
+                // SAFETY: `lend` has found a group of objects, and it has all six columns.
+                unsafe { call!($isa corner(&lend(source, GROUP), planes; keep => chunk)) };
             }
 
             fn centre(&self, source: &Source, planes: &Planes, whole: bool, chunk: &mut Chunk) {
-                call!($isa centre(&lend(source, GROUP), planes; whole => chunk));
+                // SAFETY: `lend` has found a group of objects, to which it clamps each start.
+                unsafe { call!($isa centre(&lend(source, GROUP), planes; whole => chunk)) };
             }
 
             fn store_spheres(&self, source: &Source, chunk: &Chunk, spheres: &mut SharedSpheres) {
-                call!($isa store_spheres(&lend(source, GROUP), chunk => spheres));
+                // SAFETY: `lend` has found a group of objects, to which it clamps each start.
+                unsafe { call!($isa store_spheres(&lend(source, GROUP), chunk => spheres)) };
             }
 
             fn centre_of_spheres(&self, spheres: &SharedSpheres, planes: &Planes, chunk: &mut Chunk) {
-                call!($isa centre_of_spheres(spheres, planes => chunk));
+                // SAFETY: all arguments have fixed sizes.
+                unsafe { call!($isa centre_of_spheres(spheres, planes => chunk)) };
             }
 
             fn planes(&self, source: &Source, planes: &Planes, batch: &Batch) -> BatchResult {
                 let mut verdicts = BatchResult::default();
-                call!($isa planes(&lend(source, 1), planes, batch => &mut verdicts));
+                // SAFETY: `lend` has found an object, and it clamps each index.
+                unsafe { call!($isa planes(&lend(source, 1), planes, batch => &mut verdicts)) };
                 verdicts
             }
 
             fn sat(&self, source: &Source, planes: &Planes, batch: &Batch) -> BatchResult {
                 let mut verdicts = BatchResult::default();
-                call!($isa sat(&lend(source, 1), planes, batch => &mut verdicts));
+                // SAFETY: `lend` has found an object, and it clamps each index.
+                unsafe { call!($isa sat(&lend(source, 1), planes, batch => &mut verdicts)) };
                 verdicts
             }
 
             fn enqueue(&self, chunk: &Chunk, mut groups: u64, batch: &mut Batch) -> u64 {
-                call!($narrow enqueue(chunk => &mut groups, batch));
+                // SAFETY: all arguments have fixed sizes.
+                unsafe { call!($narrow enqueue(chunk => &mut groups, batch)) };
                 groups
             }
 
             fn enqueue_words(&self, start: u32, words: &[u64], batch: &mut Batch) -> usize {
                 let mut taken = 0_u32;
-                call!($narrow enqueue_words(words; start; words.len().min(MAX_LEN) => batch, &mut taken));
+                // SAFETY: it is told of no more words than there are.
+                unsafe { call!($narrow enqueue_words(words; start; words.len().min(MAX_LEN) => batch, &mut taken)) };
                 taken as usize
             }
 
             fn enclose(&self, source: &Source, batch: &Batch, spheres: &mut Spheres) {
-                call!($narrow enclose_batch(&lend(source, 1), batch => spheres));
+                // SAFETY: `lend` has found an object, and it clamps each index.
+                unsafe { call!($narrow enclose_batch(&lend(source, 1), batch => spheres)) };
             }
 
             fn enclose_block(&self, source: &Source, start: u32, spheres: &mut Spheres) {
-                call!($narrow enclose_block(&lend(source, GROUP); start => spheres));
+                // SAFETY: `lend` has found a group of objects, to which it clamps each start.
+                unsafe { call!($narrow enclose_block(&lend(source, GROUP); start => spheres)) };
             }
 
             fn fit(&self, spheres: &mut Spheres, block: &mut Block, lattice: &mut Lattice) -> u64 {
                 let mut outliers = 0_u64;
-                call!($narrow fit(=> spheres, block, lattice, &mut outliers));
+                // SAFETY: all arguments have fixed sizes.
+                unsafe { call!($narrow fit(=> spheres, block, lattice, &mut outliers)) };
                 outliers
             }
         }

@@ -9,8 +9,8 @@ use crate::simd::{Masking, Vector};
 #[cfg_attr(optimised, inline(always))]
 pub(super) fn coarsen<S: Masking>(simd: S, depths: &mut Depths) {
     let (columns, stride) = (depths.grid().columns(), depths.grid().coarse_stride());
-    for (tiles, out) in depths
-        .far
+    let tiles = depths.grid().tiles();
+    for (tiles, out) in depths.far[..tiles]
         .chunks_exact(columns)
         .zip(depths.coarse.chunks_exact_mut(stride))
     {

@@ -1,7 +1,7 @@
 //! What the rasteriser reads and writes. ISPC sees the same layouts.
 
-use crate::simd::Vector;
-use crate::simd::cast::{Eight, zero};
+pub use super::depths::Depths;
+use crate::simd::cast::Eight;
 
 /// A cell has 32 pixels, so that its coverage is one `u32`.
 pub(crate) const CELL_WIDTH: usize = 8;
@@ -102,84 +102,6 @@ impl Grid {
             last: self.size.map(|side| (side - 1) as f32),
             margin: pixels + self.reach,
         }
-    }
-}
-
-/// The depth buffer, as rows of tiles.
-#[derive(Clone)]
-pub struct Depths {
-    grid: Grid,
-    /// No sample of the cell is farther than this.
-    pub(crate) far: Vec<Tile<f32>>,
-    /// The working layer: no sample in the cell's masks is farther than this. A layer that is no nearer than `far` is empty.
-    pub(crate) layer: Vec<Tile<f32>>,
-    /// For each tile, a tile of masks for each sample. The pixel at `(x, y)` has bit `4 x + y`.
-    pub(crate) masks: Vec<Tile<u32>>,
-    /// No `far` of the block is less than this.
-    pub(crate) coarse: Vec<f32>,
-}
-
-impl Default for Depths {
-    /// One pixel.
-    fn default() -> Self {
-        Self {
-            grid: Grid::new([1, 1], 1).expect("a standard pattern"),
-            far: vec![Tile::default()],
-            layer: vec![Tile::default()],
-            masks: vec![Tile::default()],
-            coarse: vec![0.0; 1 + TILE],
-        }
-    }
-}
-
-impl Depths {
-    /// Makes it the buffer of `grid`, with every sample at `nearness`.
-    pub(crate) fn reset(&mut self, grid: Grid, nearness: f32) {
-        assert!(grid.size.iter().all(|side| (1..=MAX_SIZE).contains(side)));
-        self.grid = grid;
-        for tiles in [&mut self.far, &mut self.layer] {
-            tiles.resize(grid.tiles(), Tile::default());
-            zero(tiles);
-        }
-        if nearness != 0.0 {
-            self.far.fill(Eight([nearness; TILE]));
-        }
-        self.coarse.clear();
-        self.coarse
-            .resize(grid.tiles() / grid.columns() * grid.coarse_stride(), 0.0);
-        // An empty layer's masks are never read.
-        let masks = self.masks.len().max(grid.tiles() * grid.samples as usize);
-        self.masks.resize(masks, Tile::default());
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn grid(&self) -> &Grid {
-        &self.grid
-    }
-
-    /// The tile and the lane of a cell.
-    #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn locate(&self, column: usize, band: usize) -> (usize, usize) {
-        (band / TILE * self.grid.columns() + column, band % TILE)
-    }
-
-    /// The greatest nearness that the buffer gives any sample of a cell, numbered as in [`Sight`].
-    #[inline]
-    pub(crate) fn nearest_in(&self, cell: usize) -> f32 {
-        let (tile, lane) = (cell / TILE, cell % TILE);
-        Vector::max(self.far[tile].0[lane], self.layer[tile].0[lane])
-    }
-
-    /// The least nearness that any sample of the pixel may have.
-    pub(crate) fn at(&self, x: usize, y: usize) -> f32 {
-        let ((tile, lane), samples) = (
-            self.locate(x / CELL_WIDTH, y / CELL_HEIGHT),
-            self.grid.samples as usize,
-        );
-        let masks = self.masks[tile * samples..][..samples].iter();
-        let mask = masks.fold(!0, |all, masks| all & masks.0[lane]);
-        let covered = mask >> (x % CELL_WIDTH * CELL_HEIGHT + y % CELL_HEIGHT) & 1;
-        self.far[tile].0[lane].max(self.layer[tile].0[lane] * covered as f32)
     }
 }
 

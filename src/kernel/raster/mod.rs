@@ -19,6 +19,7 @@
 
 mod coarse;
 pub(crate) mod data;
+pub(crate) mod depths;
 mod fill;
 mod probe;
 mod rectangles;

@@ -48,10 +48,12 @@ pub(super) fn uncover<S: Masking>(
             let far = simd.load(&depths.far[tile].0[lane..]);
             simd.select(missed, far, far.min(nearness))
                 .store(&mut depths.far[tile].0[lane..]);
-            simd.splat(MAX_NEARNESS)
-                .store(&mut depths.layer[tile].0[lane..]);
-            // The masks of a cell that was not marked before hold nothing yet.
-            let fresh = simd.splat_word(!0).and_not(simd.less(far, endless));
+            // A cell that was not marked before has no layer yet, and its masks hold nothing.
+            let marked = simd.less(far, endless);
+            let layer = &mut depths.layer[tile].0[lane..];
+            simd.select(marked, simd.load(layer), simd.splat(MAX_NEARNESS))
+                .store(layer);
+            let fresh = simd.splat_word(!0).and_not(marked);
             for masks in &mut depths.masks[tile * samples..][..samples] {
                 simd.load_words(&masks.0[lane..])
                     .or(fresh)

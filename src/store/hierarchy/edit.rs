@@ -9,7 +9,7 @@ use crate::kernel::fit::is_ordinary;
 use crate::kernel::proxies::BLOCK;
 use crate::kernel::source::Source;
 use crate::kernel::stages::{BATCH, Batch};
-use crate::simd::SetBits;
+use crate::simd::{SetBits, prefetch};
 
 // All of these are tuned. None bears on an answer.
 
@@ -31,18 +31,47 @@ impl Hierarchy {
             return self.lags(objects);
         }
         self.waiting.push(object as u32);
-        let (leaf, lane) = if self.is_away(object) {
-            self.place_away(object)
+        if self.is_away(object) {
+            // To wait for its place would take as long as the rest of the edit.
+            prefetch(&self.places, object);
         } else if let Some(leaf) = self.home(object / BLOCK) {
             // One that was empty takes its lane again.
             self.leaves.records[leaf].vacant &= !(1 << (object % BLOCK));
-            (leaf, object % BLOCK)
+            self.make_outlier(leaf, object % BLOCK);
+            self.leaves.prefetch(leaf, object % BLOCK);
         } else {
             return true;
-        };
-        self.make_outlier(leaf, lane);
-        self.leaves.prefetch(leaf, lane);
+        }
         self.waiting.len() >= (objects / OBJECTS_PER_WAITING).clamp(8, BATCH)
+    }
+
+    /// The waiting objects that are away, each once. Their proxies are out of date, and nothing else says so.
+    #[inline]
+    pub(crate) fn stale(&self) -> impl Iterator<Item = u32> {
+        let away = self
+            .waiting
+            .iter()
+            .enumerate()
+            .filter(|(_, object)| self.is_away(**object as usize));
+        away.filter(|&(i, object)| !self.waiting[..i].contains(object))
+            .map(|(_, &object)| object)
+    }
+
+    /// For any leaf, the lanes of those objects.
+    pub(crate) fn stale_lanes(&self) -> impl Fn(usize) -> u64 + use<> {
+        let (mut places, mut len) = ([0; BATCH], 0);
+        for &object in self
+            .waiting
+            .iter()
+            .filter(|&&object| self.is_away(object as usize))
+        {
+            places[len] = self.places[object as usize] as usize;
+            len += 1;
+        }
+        move |leaf| {
+            let within = places[..len].iter().filter(|&place| place / BLOCK == leaf);
+            within.fold(0, |lanes, place| lanes | 1 << (place % BLOCK))
+        }
     }
 
     /// Steps 2 and 3, and a little of any work on the order.
@@ -50,6 +79,13 @@ impl Hierarchy {
         let mut batch = Batch::EMPTY;
         batch.len = self.waiting.len() as u32;
         batch.indices[..self.waiting.len()].copy_from_slice(&self.waiting);
+        for object in self.waiting.iter().map(|&object| object as usize) {
+            if self.is_away(object) {
+                let (leaf, lane) = self.place_away(object);
+                self.leaves.prefetch(leaf, lane);
+                prefetch(&self.leaves.records, leaf);
+            }
+        }
         self.waiting.clear();
         let edited = &batch.indices[..batch.taken()];
         if !edited.is_empty() {
@@ -112,10 +148,10 @@ impl Hierarchy {
             return self.refit(source, leaf);
         }
         if stays && record.members() > 1 {
-            self.vacate(leaf, lane);
+            self.vacate(object, leaf, lane);
             self.leaves.records[leaf].departures += u8::from(ordinary);
         } else {
-            self.take_out(leaf, lane);
+            self.take_out(object, leaf, lane);
         }
         if record.tier == HOME {
             self.homeless.push((object as u32, 0));
@@ -133,10 +169,9 @@ impl Hierarchy {
         }
     }
 
-    /// Empties a lane, and returns its object.
+    /// Empties an object's lane.
     #[inline]
-    fn vacate(&mut self, leaf: usize, lane: usize) -> u32 {
-        let object = self.objects(leaf)(lane);
+    fn vacate(&mut self, object: usize, leaf: usize, lane: usize) {
         let record = &mut self.leaves.records[leaf];
         record.vacant |= 1 << lane;
         record.outliers &= !(1 << lane);
@@ -146,16 +181,15 @@ impl Hierarchy {
         node.with_outliers &= !(u32::from(settled) << slot);
         node.ragged = true;
         if tier != HOME {
-            self.away[object as usize / BLOCK] &= !(1 << (object as usize % BLOCK));
+            self.away[object / BLOCK] &= !(1 << (object % BLOCK));
             self.away_count -= 1;
         }
-        object
     }
 
-    /// Empties a lane, and gives up its leaf if that is then thin and others can take the rest.
+    /// Empties an object's lane, and gives up its leaf if that is then thin and others can take the rest.
     #[inline]
-    pub(super) fn take_out(&mut self, leaf: usize, lane: usize) {
-        self.vacate(leaf, lane);
+    pub(super) fn take_out(&mut self, object: usize, leaf: usize, lane: usize) {
+        self.vacate(object, leaf, lane);
         let record = self.leaves.records[leaf];
         let least = match record.tier {
             HOME => THIN_HOME,
@@ -178,7 +212,8 @@ impl Hierarchy {
     /// Makes the objects in some `lanes` homeless, to try the tiers from `tier` on.
     fn evict(&mut self, leaf: usize, lanes: u64, tier: u8) {
         for lane in SetBits(lanes) {
-            let object = self.vacate(leaf, lane);
+            let object = self.objects(leaf)(lane);
+            self.vacate(object as usize, leaf, lane);
             self.homeless.push((object, tier));
         }
     }
@@ -220,6 +255,10 @@ impl Hierarchy {
         };
         self.leaves.fit(self.stages, leaf, &mut spheres);
         self.pass_on(source, leaf, self.leaves.records[leaf].outliers);
+        if record.tier == HOME && self.leaves.records[leaf].members() == 0 {
+            // Its box means nothing, and would spoil its node's.
+            return self.release(leaf);
+        }
         self.publish(leaf);
     }
 

@@ -67,6 +67,13 @@ impl Leaf {
     }
 }
 
+/// What writing a proxy did.
+pub(super) struct Placed {
+    pub(super) jumped: bool,
+    /// Whether the leaf's box grew.
+    pub(super) grew: bool,
+}
+
 /// Why a sphere got no proxy.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Refusal {
@@ -134,7 +141,7 @@ impl Leaves {
         }
     }
 
-    /// Writes one proxy, and tells whether its object has jumped. The sum of the box's edges may grow to
+    /// Writes one proxy. The sum of the box's edges may grow to
     /// `growth` times what it is.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn place(
@@ -143,7 +150,7 @@ impl Leaves {
         lane: usize,
         sphere: Vec4,
         growth: f32,
-    ) -> Result<bool, Refusal> {
+    ) -> Result<Placed, Refusal> {
         let lattice = &mut self.lattices[leaf];
         let shorts = in_units(lattice, sphere);
         let (centre, radius) = (Vec3A::from_vec4(shorts - ROUNDER), shorts.w - ROUNDER);
@@ -161,12 +168,19 @@ impl Leaves {
         for (column, short) in columns.iter_mut().zip(shorts.to_array()) {
             column[lane] = short.to_bits() as i16;
         }
-        set_box(lattice, low, high);
+        let grew = (low.cmplt(middle - half) | high.cmpgt(middle + half)).any();
+        if grew {
+            set_box(lattice, low, high);
+        }
         let record = &mut self.records[leaf];
         record.outliers &= !(1 << lane);
         record.vacant &= !(1 << lane);
         record.edits = record.edits.saturating_add(1);
-        Ok((old - centre.extend(radius)).abs().max_element() > JUMP * half.max_element())
+        let step = (old - centre.extend(radius)).abs().max_element();
+        Ok(Placed {
+            jumped: step > JUMP * half.max_element(),
+            grew,
+        })
     }
 
     /// Shrinks a leaf's box to its proxies. Returns whether that leaves the lattice needlessly coarse.

@@ -15,15 +15,15 @@
 //!
 //! # An edit (`edit.rs`)
 //!
-//! 1. The object's lane becomes an *outlier*, and the object waits.
+//! 1. The object waits. Its lane at home becomes an *outlier*, and one in a sorted leaf is *stale*.
 //! 2. Once several wait, their spheres are worked out together, on full vectors.
 //! 3. Each is written to its lane, and the boxes of the leaf and the node grow to hold it. One that has moved
 //!    far is *homeless* until the batch ends, and then goes to the nearest sorted leaf.
 //!
 //! # Why no object is lost
 //!
-//! Between calls, each object that is not empty is in exactly one lane. That lane is either an outlier, which
-//! every view tests from the object itself, or has a sphere around the object within the boxes of its leaf and its
+//! Between calls, each object that is not empty is in exactly one lane. That lane is an outlier or stale, and then
+//! every view tests the object itself. Or it has a sphere around the object, within the boxes of its leaf and its
 //! node. Step 1 makes that true at once, and each later step keeps it so. The order decides only the time.
 
 mod edit;
@@ -235,8 +235,9 @@ impl Hierarchy {
     /// Takes a word's objects out of the sorted leaves.
     fn call_back(&mut self, word: usize) {
         while let Some(lane) = SetBits(self.away[word]).next() {
-            let (leaf, lane) = self.place_away(word * BLOCK + lane);
-            self.take_out(leaf, lane);
+            let object = word * BLOCK + lane;
+            let (leaf, lane) = self.place_away(object);
+            self.take_out(object, leaf, lane);
         }
     }
 

@@ -3,7 +3,7 @@
 use glam::{Vec3, Vec3A, Vec4};
 
 use super::Hierarchy;
-use super::leaves::{Corners, Leaf, Refusal};
+use super::leaves::{Corners, Placed, Refusal};
 use crate::frustum::Containment;
 use crate::frustum::planes::Planes;
 use crate::kernel::proxies::NODE;
@@ -151,22 +151,9 @@ impl Hierarchy {
         node.set_seed(slot, Vec3A::INFINITY);
     }
 
-    /// The box that a leaf's node must hold. That of an empty home leaf means nothing.
-    #[inline]
-    fn share_of_parent(&self, leaf: usize) -> Corners {
-        match self.leaves.records[leaf] {
-            Leaf {
-                tier: HOME,
-                vacant: u64::MAX,
-                ..
-            } => NOWHERE,
-            _ => self.leaves.corners(leaf),
-        }
-    }
-
     /// Tells a leaf's node of its new box and outliers.
     pub(super) fn publish(&mut self, leaf: usize) {
-        let corners = self.share_of_parent(leaf);
+        let corners = self.leaves.corners(leaf);
         let has_outliers = self.leaves.records[leaf].outliers != 0;
         let (node, slot) = self.parent(leaf);
         node.bounds = union(node.bounds, corners);
@@ -180,19 +167,21 @@ impl Hierarchy {
     pub(super) fn measure_parent(&mut self, leaf: usize) {
         let (node, _) = self.parent(leaf);
         let (present, leaves) = (node.present, node.leaves);
-        let boxes = SetBits(present.into()).map(|slot| self.share_of_parent(leaves[slot] as usize));
+        let boxes = SetBits(present.into()).map(|slot| self.leaves.corners(leaves[slot] as usize));
         self.parent(leaf).0.bounds = boxes.fold(NOWHERE, union);
     }
 
     /// Makes a lane an outlier, which is always right.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn make_outlier(&mut self, leaf: usize, lane: usize) {
-        self.leaves.records[leaf].outliers |= 1 << lane;
-        let (node, slot) = self.parent(leaf);
-        node.with_outliers |= 1 << slot;
+        let outliers = &mut self.leaves.records[leaf].outliers;
+        if core::mem::replace(outliers, *outliers | 1 << lane) == 0 {
+            let (node, slot) = self.parent(leaf);
+            node.with_outliers |= 1 << slot;
+        }
     }
 
-    /// [`Leaves::place`](super::leaves::Leaves::place), and the node's box grows too.
+    /// [`Leaves::place`](super::leaves::Leaves::place), and the node follows. Tells whether the object has jumped.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn place(
         &mut self,
@@ -201,12 +190,16 @@ impl Hierarchy {
         sphere: Vec4,
         growth: f32,
     ) -> Result<bool, Refusal> {
-        let jumped = self.leaves.place(leaf, lane, sphere, growth)?;
-        let settled = self.leaves.records[leaf].outliers == 0;
-        let (node, slot) = self.parent(leaf);
-        let centre = Vec3A::from_vec4(sphere);
-        node.bounds = union(node.bounds, [centre - sphere.w, centre + sphere.w]);
-        node.with_outliers &= !(u32::from(settled) << slot);
+        let Placed { jumped, grew } = self.leaves.place(leaf, lane, sphere, growth)?;
+        if grew {
+            let corners = self.leaves.corners(leaf);
+            let (node, _) = self.parent(leaf);
+            node.bounds = union(node.bounds, corners);
+        }
+        if self.leaves.records[leaf].outliers == 0 {
+            let (node, slot) = self.parent(leaf);
+            node.with_outliers &= !(1 << slot);
+        }
         Ok(jumped)
     }
 }

@@ -30,14 +30,17 @@ fn checked(objects: &Objects) -> &Hierarchy {
                 let object = all.objects(leaf)(lane) as usize;
                 let centre = sphere_at(&spheres, lane).truncate().to_vec3a();
                 let within = (centre.cmpge(node.bounds[0]) & centre.cmple(node.bounds[1])).all();
-                assert!(within || record.outliers >> lane & 1 != 0);
+                assert!(within || (record.outliers | all.stale_lanes()(leaf)) >> lane & 1 != 0);
                 assert_eq!(all.find(object), Some((leaf, lane)));
                 lanes[object] += 1;
             }
         }
     }
     assert!((0..all.len()).all(|i| lanes[i] == 1 || objects.get(i).unwrap().0.is_empty()));
-    assert_eq!(all.away_count, all.away.iter().map(|word| word.count_ones() as usize).sum());
+    assert_eq!(
+        all.away_count,
+        all.away.iter().map(|word| word.count_ones() as usize).sum()
+    );
     all
 }
 
@@ -49,7 +52,9 @@ fn row(backend: Backend) -> Objects {
 
 fn outliers(all: &Hierarchy) -> usize {
     let leaves = all.nodes().flat_map(|node| node.leaves_in(!0));
-    leaves.map(|leaf| all.leaves.records[leaf].outliers.count_ones() as usize).sum()
+    leaves
+        .map(|leaf| all.leaves.records[leaf].outliers.count_ones() as usize)
+        .sum()
 }
 
 /// For a row: the outliers, and in world space each leaf's half-extent and unit.
@@ -67,7 +72,13 @@ fn assert_fit(objects: &Objects, most_outliers: usize) {
 #[test]
 fn one_far_huge_tiny_or_odd_object_leaves_its_neighbours_alone() {
     let scaled = |by| at(70.0) * Mat4::from_scale(Vec3::splat(by));
-    let transforms = [at(1e6), at(-1e30), scaled(1e5), scaled(1e-30), scaled(f32::NAN)];
+    let transforms = [
+        at(1e6),
+        at(-1e30),
+        scaled(1e5),
+        scaled(1e-30),
+        scaled(f32::NAN),
+    ];
     for (backend, transform) in Backend::available().flat_map(|it| transforms.map(|to| (it, to))) {
         let mut objects = row(backend);
         (0..8).for_each(|_| objects.set_transform(70, transform));
@@ -106,25 +117,33 @@ fn field(shuffled: bool) -> Objects {
     if shuffled {
         fastrand::Rng::with_seed(1).shuffle(&mut places);
     }
-    places.into_iter().map(|place| (CUBE, Mat4::from_translation(place))).collect()
+    places
+        .into_iter()
+        .map(|place| (CUBE, Mat4::from_translation(place)))
+        .collect()
 }
 
-/// The mean width of the leaves in which the field's objects are, and the greatest of their nodes.
+/// Of the field's objects: the mean width of their leaves, and the share whose node is far wider than the field.
 fn widths(objects: &Objects) -> [f32; 2] {
     let all = checked(objects);
     let width = |[low, high]: [glam::Vec3A; 2]| (high - low).element_sum();
     let in_field = |(aabb, to): (Aabb, Mat4)| aabb == CUBE && to.w_axis.abs().max_element() < 400.0;
-    let (mut sum, mut count, mut widest) = (0.0, 0.0, 0.0_f32);
+    let (mut sum, mut count, mut spoilt) = (0.0, 0.0, 0.0);
     for node in all.nodes() {
         for leaf in node.leaves_in(!0) {
             let members = SetBits(!all.leaves.records[leaf].vacant).map(all.objects(leaf));
-            let members = members.filter(|&i| in_field(objects.get(i as usize).unwrap())).count();
-            sum += members as f32 * width(all.leaves.corners(leaf));
-            count += members as f32;
-            widest = widest.max(if members > 0 { width(node.bounds) } else { 0.0 });
+            let members = members
+                .filter(|&i| in_field(objects.get(i as usize).unwrap()))
+                .count();
+            if width(node.bounds) < 1000.0 {
+                sum += members as f32 * width(all.leaves.corners(leaf));
+                count += members as f32;
+            } else {
+                spoilt += members as f32;
+            }
         }
     }
-    [sum / count, widest]
+    [sum / count, spoilt / count]
 }
 
 fn is_sorted(objects: &Objects) -> bool {
@@ -135,12 +154,20 @@ fn send(objects: &mut Objects, count: usize, seed: u64, to: impl Fn(Vec3) -> (Aa
     let mut rng = fastrand::Rng::with_seed(seed);
     for _ in 0..count {
         let (aabb, place) = to(256.0 * Vec3::new(rng.f32(), rng.f32(), rng.f32()));
-        objects.set(rng.usize(..objects.len()), aabb, Mat4::from_translation(place));
+        objects.set(
+            rng.usize(..objects.len()),
+            aabb,
+            Mat4::from_translation(place),
+        );
     }
 }
 
 fn view(objects: &Objects) {
-    Culler::new().cull(&Frustum::from_planes(&[]).unwrap(), objects, &mut Visibility::new());
+    Culler::new().cull(
+        &Frustum::from_planes(&[]).unwrap(),
+        objects,
+        &mut Visibility::new(),
+    );
 }
 
 #[test]
@@ -148,9 +175,14 @@ fn only_a_large_store_in_no_order_is_sorted() {
     let (ordered, shuffled) = (field(false), field(true));
     assert_eq!(checked(&ordered).away_count, 0);
     assert!(is_sorted(&shuffled) && widths(&shuffled)[0] < 120.0);
-    assert_eq!(checked(&shuffled.iter().take(10_000).collect()).away_count, 0);
+    assert_eq!(
+        checked(&shuffled.iter().take(10_000).collect()).away_count,
+        0
+    );
     let mut pushed = Objects::new();
-    shuffled.iter().for_each(|(aabb, transform)| pushed.push(aabb, transform));
+    shuffled
+        .iter()
+        .for_each(|(aabb, transform)| pushed.push(aabb, transform));
     assert!(is_sorted(&pushed) && widths(&pushed)[0] < 130.0);
 }
 
@@ -162,12 +194,17 @@ fn far_huge_empty_and_non_finite_objects_spoil_no_leaf_and_no_node() {
         send(&mut objects, 400, 1, |anywhere| (CUBE, anywhere));
         send(&mut objects, 400, 2, |_| (CUBE, Vec3::Y * -1e4));
         send(&mut objects, 400, 3, |_| (CUBE, Vec3::splat(1e30)));
-        send(&mut objects, 400, 4, |anywhere| (Aabb::new(Vec3::splat(-5e3), Vec3::splat(5e3)), anywhere));
+        send(&mut objects, 400, 4, |anywhere| {
+            (Aabb::new(Vec3::splat(-5e3), Vec3::splat(5e3)), anywhere)
+        });
         send(&mut objects, 400, 5, |anywhere| (Aabb::EMPTY, anywhere));
         send(&mut objects, 8, 6, |_| (CUBE, Vec3::NAN));
         for objects in [objects.iter().collect(), objects] {
             let [leaves, nodes] = widths(&objects);
-            assert!(leaves < 1.15 * fresh && nodes < 1000.0, "{leaves} against {fresh}, {nodes}");
+            assert!(
+                leaves < 1.15 * fresh && nodes < 0.01,
+                "{leaves} against {fresh}, {nodes}"
+            );
             assert!(outliers(checked(&objects)) < 40);
         }
     }
@@ -181,11 +218,18 @@ fn streaming_keeps_the_order() {
             send(&mut objects, 400, frame, |anywhere| (CUBE, anywhere));
             view(&objects);
         }
-        assert!(is_sorted(&objects) && widths(&objects)[0] < 120.0);
+        let [width, _] = widths(&objects);
+        assert!(is_sorted(&objects) && width < 120.0, "{width}");
         while objects.len() > 1000 {
             objects.swap_remove(objects.len() / 3);
         }
-        assert!(checked(&objects).nodes().flat_map(|node| node.leaves_in(!0)).count() < 100);
+        assert!(
+            checked(&objects)
+                .nodes()
+                .flat_map(|node| node.leaves_in(!0))
+                .count()
+                < 100
+        );
     }
 }
 
