@@ -64,7 +64,7 @@ fn ten_thousand(criterion: &mut Criterion) {
             boxes.with_transforms(&scene.transforms),
             &rulings,
         );
-        ours(group, "store", &scene, &scene.objects(), &rulings);
+        ours(group, "store", &scene, scene.objects(), &rulings);
     }
 }
 

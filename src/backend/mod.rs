@@ -73,16 +73,13 @@ impl Backend {
             #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
             Self::Simd128 => both(Intrinsics(simd::simd128::Simd128)),
             #[cfg(all(ispc, target_arch = "x86_64"))]
-            Self::IspcSse4 => both(Ispc::<Sse4>::new(Sse4::detect()?)),
+            Self::IspcSse4 => both(Ispc(Sse4::detect()?)),
             #[cfg(all(ispc, target_arch = "x86_64"))]
-            Self::IspcAvx2 => both(Ispc::<Avx2>::new(Avx2::detect()?)),
+            Self::IspcAvx2 => both(Ispc(Avx2::detect()?)),
             #[cfg(all(ispc, target_arch = "x86_64"))]
-            Self::IspcAvx512 => forever(
-                Ispc::<Avx512>::new(Avx512::detect()?),
-                Ispc::<Avx2>::new(Avx2::detect()?),
-            ),
+            Self::IspcAvx512 => forever(Ispc(Avx512::detect()?), Ispc(Avx2::detect()?)),
             #[cfg(all(ispc, target_arch = "aarch64"))]
-            Self::IspcNeon => both(Ispc::<Neon>::new(Neon::detect()?)),
+            Self::IspcNeon => both(Ispc(Neon::detect()?)),
             _ => None,
         }
     }

@@ -19,7 +19,7 @@ const LARGE: f32 = 128.0;
 const FOR_A_MARK: f32 = 300.0;
 const FOR_A_CELL: f32 = 1.0;
 /// The work that any map may spend on its marks, and that each candidate adds. Tuned.
-const FREE: f32 = 60e3;
+const FREE: f32 = 150e3;
 const FOR_A_CANDIDATE: f32 = 500.0;
 /// The pixels in a cell.
 const SCALE: [f32; 2] = [CELL_WIDTH as f32, CELL_HEIGHT as f32];

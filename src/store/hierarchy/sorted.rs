@@ -166,7 +166,10 @@ impl Hierarchy {
                     let lane = record.vacant.trailing_zeros() as usize;
                     self.link(object, leaf, lane);
                     self.make_outlier(leaf, lane);
-                    return ordinary.then(|| self.fit(source, leaf)).unwrap_or(());
+                    if ordinary {
+                        self.fit(source, leaf);
+                    }
+                    return;
                 }
             }
         }
