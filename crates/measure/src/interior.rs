@@ -23,7 +23,7 @@ impl<'a> Interior<'a> {
     /// The size of the sun's map, and the radius of its filter in texels.
     pub const SHADOW_SIZE: [u32; 2] = [2048; 2];
     const RADIUS: f32 = 2.0;
-    const TO_SUN: Vec3 = Vec3::new(0.4, 0.8, 0.45);
+    pub(crate) const TO_SUN: Vec3 = Vec3::new(0.4, 0.8, 0.45);
 
     /// Prepares the scene's occluders.
     #[must_use]

@@ -15,8 +15,8 @@ use crate::simd::{SetBits, prefetch};
 
 /// Waiting edits cost every view some time, so one may wait for each this many objects.
 const OBJECTS_PER_WAITING: usize = 2048;
-/// An object leaves its leaf if the box would have to grow to this many times its width to hold it.
-const STRETCH: f32 = 1.125;
+/// An object leaves its leaf if the box would have to grow to this many times its proper width to hold it.
+const STRETCH: f32 = 1.25;
 /// A home leaf that has lost this many objects is moving as a whole, and may take them back.
 const MOST_DEPARTURES: u8 = 16;
 /// A home leaf, and a sorted one, with fewer objects than this is not worth its memory.
@@ -232,6 +232,7 @@ impl Hierarchy {
     pub(super) fn shed_misfits(&mut self, source: &Source, leaf: usize) {
         if self.pass_on(source, leaf, self.leaves.misfits(leaf)) {
             self.tighten(source, leaf);
+            self.leaves.accept_box(leaf);
             self.measure_parent(leaf);
         }
     }

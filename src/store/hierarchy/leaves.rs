@@ -43,6 +43,9 @@ pub(crate) struct Leaf {
     /// Its largest half-extent in units, and its number of outliers, when its lattice was chosen.
     fitted_half: u16,
     fitted_outliers: u8,
+    /// The sum of the half-extents that its box should have. Edits in place are held to this, or they could
+    /// stretch it a little at a time for ever.
+    width: u16,
     /// The objects that have moved out since then.
     pub(super) departures: u8,
     /// The edits since its box was tight.
@@ -130,6 +133,13 @@ impl Leaves {
         record.fitted_outliers = record.outliers.count_ones() as u8;
         record.departures = 0;
         record.edits = 0;
+        self.accept_box(leaf);
+    }
+
+    /// Takes a leaf's box for the one that it should have.
+    #[inline]
+    pub(super) fn accept_box(&mut self, leaf: usize) {
+        self.records[leaf].width = xyz(self.lattices[leaf].half).element_sum() as u16;
     }
 
     /// Asks for the memory that [`place`](Self::place) needs.
@@ -142,7 +152,7 @@ impl Leaves {
     }
 
     /// Writes one proxy. The sum of the box's edges may grow to
-    /// `growth` times what it is.
+    /// `growth` times what it should be.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn place(
         &mut self,
@@ -157,7 +167,8 @@ impl Leaves {
         let [middle, half] = [lattice.middle, lattice.half].map(xyz);
         let low = (middle - half).min(centre - radius);
         let high = (middle + half).max(centre + radius);
-        if (high - low - 2.0 * growth * half).element_sum() > 0.0 {
+        let record = &mut self.records[leaf];
+        if (high - low).element_sum() > 2.0 * growth * f32::from(record.width) {
             return Err(Refusal::Far);
         }
         if !(centre.abs() + radius).cmple(Vec3A::splat(RANGE)).all() {
@@ -172,7 +183,6 @@ impl Leaves {
         if grew {
             set_box(lattice, low, high);
         }
-        let record = &mut self.records[leaf];
         record.outliers &= !(1 << lane);
         record.vacant &= !(1 << lane);
         record.edits = record.edits.saturating_add(1);

@@ -117,6 +117,7 @@ impl Hierarchy {
         let lane = self.leaves.records[leaf].vacant.trailing_zeros() as usize;
         self.place(leaf, lane, sphere, growth)?;
         self.link(object, leaf, lane);
+        self.leaves.accept_box(leaf);
         if self.leaves.records[leaf].is_worn() {
             self.tighten(source, leaf);
         }
@@ -189,6 +190,7 @@ impl Hierarchy {
         for half in [new, leaf] {
             self.tighten(source, half);
             self.shed_misfits(source, half);
+            self.leaves.accept_box(half);
         }
     }
 

@@ -234,6 +234,24 @@ fn streaming_keeps_the_order() {
 }
 
 #[test]
+fn objects_that_drift_apart_find_new_leaves() {
+    let mut objects = field(true);
+    let mut rng = fastrand::Rng::with_seed(2);
+    let steps = Vec::from_iter((0..1000).map(|_| Vec3::new(rng.f32(), rng.f32(), rng.f32()) - 0.5));
+    for _ in 0..200 {
+        for (i, &step) in steps.iter().enumerate() {
+            objects.set_transform(
+                7 * i,
+                Mat4::from_translation(step) * objects.get(7 * i).unwrap().1,
+            );
+        }
+        view(&objects);
+    }
+    let [width, _] = widths(&objects);
+    assert!(is_sorted(&objects) && width < 130.0, "{width}");
+}
+
+#[test]
 fn an_order_is_given_up_under_many_edits_and_restored_in_a_calm() {
     let touch = |objects: &mut Objects, count: usize| {
         for index in (0..objects.len()).cycle().take(count) {

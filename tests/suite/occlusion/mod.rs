@@ -2,6 +2,7 @@
 
 mod casters;
 mod frames;
+mod large;
 mod lenses;
 mod meshes;
 mod random;

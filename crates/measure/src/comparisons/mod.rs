@@ -3,11 +3,14 @@
 mod flat;
 mod hierarchy;
 mod large;
+mod maps;
 mod occlusion;
 mod operations;
 mod order;
+mod renderer;
 mod scenes;
 mod shadows;
+mod world;
 
 use std::ops::Deref;
 
@@ -101,7 +104,7 @@ pub trait Bench {
 pub type Section = (&'static str, fn(&Setup, &mut dyn Bench));
 
 /// The comparisons that have goals.
-pub const GOALS: [Section; 14] = [
+pub const GOALS: [Section; 18] = [
     ("flat", flat::goals),
     ("layouts", flat::layouts),
     ("small", flat::small_batches),
@@ -116,6 +119,10 @@ pub const GOALS: [Section; 14] = [
     ("drift", hierarchy::drift),
     ("occlusion", occlusion::goals),
     ("shadows", shadows::goals),
+    ("maps", maps::usual),
+    ("crowds", maps::worst),
+    ("world", world::goals),
+    ("renderer", renderer::goals),
     ("levels", shadows::levels),
 ];
 
