@@ -78,7 +78,7 @@ KERNEL EXPORT(sat)(IN(Source) given, IN(Planes) planes, IN(Batch) batch, OUT(Bat
 #include "raster/vertices.isph"
 #include "raster/fill.isph"
 #include "raster/rectangles.isph"
-#include "raster/stake.isph"
+#include "raster/benefit.isph"
 #include "raster/uncover.isph"
 
 KERNEL EXPORT(enqueue)(IN(Chunk) chunk, OUT(uint64) groups, OUT(Batch) batch) { *groups = enqueue(*chunk, *groups, *batch); }
@@ -149,7 +149,7 @@ KERNEL EXPORT(probe)(IN(Depths) depths, IN(Rectangle) rectangle, IN(Outline) out
     *sight = probe(buffer, *rectangle, *outline);
 }
 
-KERNEL EXPORT(stake)(IN(Targets) targets, IN(Rectangle) rectangle, OUT(float) out) { *out = stake(*targets, *rectangle); }
+KERNEL EXPORT(benefit)(IN(Targets) targets, IN(Rectangle) rectangle, OUT(float) out) { *out = benefit(*targets, *rectangle); }
 
 KERNEL EXPORT(uncover)(IN(Rectangle) rectangle, IN(Outline) outline, OUT(Depths) depths) {
     const uniform Buffer buffer = open_buffer(*depths);

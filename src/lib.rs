@@ -1,52 +1,51 @@
 //! Frustum, occlusion and shadow-caster culling that never drops a visible object.
 //!
-//! cullis tells a renderer which objects a camera can see. Most renderers need only [`frame`], which gives the
-//! draws for a camera and for each shadow map by one call.
-//!
-//! Its first step also stands alone: exact frustum culling. Engines settle for the plane test, which keeps some
-//! boxes that miss the view, because the separating-axis test costs several times more. Here only the few
-//! doubtful boxes get that test, on full SIMD vectors.
+//! cullis tells a renderer which objects to draw for a camera, and which for each shadow map:
 //!
 //! ```
-//! use cullis::glam::{Mat4, Vec3, camera::rh::proj::directx};
-//! use cullis::{Aabb, Culler, DepthRange, Frustum, Objects, Visibility};
+//! use cullis::frame::{Camera, View};
+//! use cullis::glam::camera::rh::{proj::directx, view::look_at_mat4};
+//! use cullis::glam::{Mat4, Vec3};
+//! use cullis::{Aabb, Culler, DepthOrder::*, DepthRange::ZeroToOne, Faces, Objects, Occluder};
 //!
-//! let cube = Aabb::new(Vec3::NEG_ONE, Vec3::ONE);
-//! let objects = Objects::from_iter([-10.0, 10.0].map(|z| (cube, Mat4::from_translation(Vec3::Z * z))));
-//! let view_projection = directx::perspective(1.0, 16.0 / 9.0, 0.1, 100.0);
-//! let frustum = Frustum::from_view_projection(view_projection, DepthRange::ZeroToOne)?;
+//! // Once. The second wall is behind the first, and the last two are behind the eye.
+//! let corners = [(-5.0, -5.0), (5.0, -5.0), (5.0, 5.0), (-5.0, 5.0)].map(|(x, y)| Vec3::new(x, y, 0.0));
+//! let wall = Occluder::new(&corners, &[0, 1, 2, 0, 2, 3], Faces::Front)?;
+//! let places = [Vec3::Z * -10.0, Vec3::Z * -20.0, Vec3::Z * 10.0, Vec3::new(30.0, 0.0, 10.0)];
+//! let objects = Objects::from_iter(places.map(|at| (Aabb::from_points(corners), Mat4::from_translation(at))));
+//! let (mut view, mut casters) = (View::new(), View::new());
 //!
-//! let mut visible = Visibility::new();
-//! Culler::new().cull(&frustum, &objects, &mut visible);
-//! assert!(visible.iter().eq([0]));
+//! // Each frame: the draws.
+//! let lens = directx::perspective_infinite_reverse(1.0, 16.0 / 9.0, 0.1);
+//! let camera = Camera::new(lens, Mat4::IDENTITY, ZeroToOne, Reversed, [1920, 1080])?;
+//! Culler::new().find_visible(&camera, &objects, |_| Some(&wall), &mut view);
+//! assert!(view.visible().iter().eq([0]));
+//!
+//! // A sun toward +Z, whose filter reaches 2 texels. The third wall shades the first, which may shade itself.
+//! let lens = directx::orthographic(-50.0, 50.0, -50.0, 50.0, 0.0, 100.0);
+//! let pose = look_at_mat4(Vec3::Z * 50.0, Vec3::ZERO, Vec3::Y);
+//! let sun = Camera::new(lens, pose, ZeroToOne, Forward, [2048; 2])?.with_depth_clamp();
+//! Culler::new().find_casters(&view, &sun, 2.0, &objects, |_| Some(&wall), &mut casters);
+//! assert!(casters.visible().iter().eq([0, 2]));
 //! # Ok::<(), cullis::Error>(())
 //! ```
 //!
-//! The [guide] has a few lines for each task. The calls are on [`Culler`], and
-//! [`Culler::find_visible`] gives the contract of occlusion culling.
+//! The first step also stands alone, as [`Culler::cull`]: exact frustum culling. Engines settle for the plane test,
+//! which keeps some boxes that miss the view, because the separating-axis test costs several times more. Here only
+//! the few doubtful boxes get that test, on full SIMD vectors. The [guide] has a few lines for each task.
 //!
 //! # Contract
 //!
-//! The volume is the set of points that the given `f32` matrix or planes keep, in exact arithmetic.
-//! Let `S` be the largest coordinate magnitude among a box's world-space corners, its translation
-//! and the camera's position. The *tolerance* is `1e-5 * S`.
+//! An object that can be seen is never dropped, for any projection, transform or back end. One that misses the
+//! frustum is dropped, unless it misses by less than about a hundred-thousandth of its coordinates. A box with a
+//! NaN or an infinity is kept. Bad input gets an error or a panic that names the cause.
 //!
-//! A matrix stands for the camera that was rounded to make it. With forward-Z the far plane is the
-//! difference of two nearly equal rows, so its place is largely rounding, and a GPU draws things
-//! that lie beyond it. Let `R` be the largest coordinate magnitude of the camera's position and of
-//! a depth plane's face. That plane, made of the rows `r`, is uncertain by
-//! `e = 4e-7 * Σ|r|·(R, R, R, 1)` before it is normalised. Rule 1 holds with it moved out by `e`,
-//! and rule 2 with it moved out by `5e`. A far plane may be left out if its face is endless or `e`
-//! comes to a tenth of the volume's depth, so rounding never empties a camera's view. A near plane,
-//! oblique or not, always stays, and its face counts toward `R` only up to 1,000 times its distance
-//! from the eye. Where the eye is within `e` of the depth planes, the matrix does not tell near from
-//! far, and a far plane that some line of sight enters is treated as a near one. Planes given to
-//! [`Frustum::from_planes`] are taken as they are, and an `f64` matrix has its own, far smaller, rounding.
+//! [`Culler::find_visible`] and [`Culler::find_casters`] say when an object counts as hidden. For the frustum, in full:
 //!
 //! 1. **A box that touches the volume is always kept**, by every back end at either precision.
 //!    Rounding errs toward keeping. A flat box that lies on a plane touches.
 //! 2. [`Precision::Exact`] drops every box that still misses when each plane is moved outward by
-//!    the tolerance. [`Precision::Planes`] drops every box that lies beyond one plane by more than
+//!    the [tolerance](#the-tolerance). [`Precision::Planes`] drops every box that lies beyond one plane by more than
 //!    that. Back ends may differ only inside this band.
 //! 3. Every projection works: perspective, orthographic, off-axis, oblique, infinite far,
 //!    reverse-Z, either handedness, flipped Y.
@@ -66,6 +65,24 @@
 //! gives the same bits for the same objects in a frustum. With denormals-are-zero set, a subnormal input counts
 //! as zero.
 //!
+//! ## The tolerance
+//!
+//! The volume is the set of points that the given `f32` matrix or planes keep, in exact arithmetic.
+//! Let `S` be the largest coordinate magnitude among a box's world-space corners, its translation
+//! and the camera's position. The *tolerance* is `1e-5 * S`.
+//!
+//! A matrix stands for the camera that was rounded to make it. With forward-Z the far plane is the
+//! difference of two nearly equal rows, so its place is largely rounding, and a GPU draws things
+//! that lie beyond it. Let `R` be the largest coordinate magnitude of the camera's position and of
+//! a depth plane's face. That plane, made of the rows `r`, is uncertain by
+//! `e = 4e-7 * Σ|r|·(R, R, R, 1)` before it is normalised. Rule 1 holds with it moved out by `e`,
+//! and rule 2 with it moved out by `5e`. A far plane may be left out if its face is endless or `e`
+//! comes to a tenth of the volume's depth, so rounding never empties a camera's view. A near plane,
+//! oblique or not, always stays, and its face counts toward `R` only up to 1,000 times its distance
+//! from the eye. Where the eye is within `e` of the depth planes, the matrix does not tell near from
+//! far, and a far plane that some line of sight enters is treated as a near one. Planes given to
+//! [`Frustum::from_planes`] are taken as they are, and an `f64` matrix has its own, far smaller, rounding.
+//!
 //! # Features
 //!
 //! | Feature | Adds |
@@ -73,6 +90,18 @@
 //! | `rayon` | `Culler::par_cull`, `Culler::par_cull_views` and `Culler::par_find_visible` |
 //! | `classic` | `classic`, the published methods, for study. Needs a C compiler |
 //! | `compile-ispc` | compiles the ISPC kernels instead of linking the prebuilt ones. Needs ISPC |
+//!
+//! # Kept for released programs
+//!
+//! These keep working, as thin fronts of the rest.
+//!
+//! | Item | Prefer |
+//! |---|---|
+//! | [`OcclusionBuffer`], with [`Culler::occlude`], [`Culler::draw_occluder`] and [`Culler::refine_by_occlusion`] | a [`frame::View`], with [`Culler::find_visible`] and [`Culler::refine_by_view`] |
+//! | [`Bvh`] | [`Aabbs`], which has the same hierarchy |
+//! | [`Footprint::level_of_detail`] | [`Lod`] |
+
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod backend;
 mod check;

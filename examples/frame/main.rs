@@ -5,7 +5,8 @@ mod world;
 use cullis::frame::{Camera, Receivers, View};
 use cullis::glam::camera::rh::{proj::directx, view::look_to_mat4};
 use cullis::glam::{Mat4, Vec3};
-use cullis::{Bounds, Culler, DepthOrder::Reversed, DepthRange::ZeroToOne, Error, Lod, Visibility};
+use cullis::{Aabb, Bounds, Culler, Error, Lod, Visibility};
+use cullis::{DepthOrder::Reversed, DepthRange::ZeroToOne};
 use world::World;
 
 /// Where each cascade's slice of the view starts, and where the last ends.
@@ -55,35 +56,22 @@ impl Frame {
             mesh.occluders.get(usize::from(level))
         };
         culler.find_visible(camera, all.only(drawn), occluder, &mut self.view);
+        let used = &mut self.scratch;
+        used.clone_from(self.view.visible());
 
         // Each cascade is fitted to what shows in its slice.
-        let (casting, receivers) = (all.only(&world.casting), Receivers::new(&self.view, &all));
+        let casting = all.only(&world.casting);
         let sun = look_to_mat4(eye, world.sunlight, Vec3::X);
+        let frustum = camera.frustum();
         for ((casters, matrices), ends) in self.cascades.iter_mut().zip(SPLITS.windows(2)) {
-            let slice = camera
-                .frustum()
-                .depth_slice(eye, forward, ends[0]..ends[1])?;
-            *matrices = culler
-                .receiver_bounds(receivers.within(&slice), &sun)
-                .map(|fit| {
-                    let pad = (fit.max - fit.min).max_element() * 2.0 * RADIUS / MAP as f32;
-                    let (min, max) = (fit.min - pad, fit.max + pad);
-                    [
-                        directx::orthographic(min.x, max.x, min.y, max.y, -min.z, -max.z),
-                        sun,
-                    ]
-                });
-            if let Some([lens, sun]) = *matrices {
-                let light =
-                    Camera::new(lens, sun, ZeroToOne, Reversed, [MAP; 2])?.with_depth_clamp();
-                culler.find_casters_for(
-                    receivers.within(&slice),
-                    &light,
-                    RADIUS,
-                    casting,
-                    occluder,
-                    casters,
-                );
+            let slice = frustum.depth_slice(eye, forward, ends[0]..ends[1])?;
+            let receivers = Receivers::new(&self.view, &all).within(&slice);
+            let fit = culler.receiver_bounds(receivers, &sun);
+            *matrices = fit.map(|fit| [lens_around(fit), sun]);
+            if let Some(matrices) = *matrices {
+                let map = light(matrices)?.with_depth_clamp();
+                culler.find_casters_for(receivers, &map, RADIUS, casting, occluder, casters);
+                *used |= casters.visible();
             }
         }
 
@@ -92,75 +80,40 @@ impl Frame {
         culler.refine_by_view(&self.view, &world.lamp_ranges, &mut self.lamps);
         self.lamp_casters.resize_with(world.lamps.len(), View::new);
         for lamp in self.lamps.iter() {
-            let [lens, pose] = world.lamps[lamp];
-            let light = Camera::new(lens, pose, ZeroToOne, Reversed, [MAP; 2])?;
-            culler.find_casters(
-                &self.view,
-                &light,
-                RADIUS,
-                casting,
-                occluder,
-                &mut self.lamp_casters[lamp],
-            );
+            let (map, casters) = (light(world.lamps[lamp])?, &mut self.lamp_casters[lamp]);
+            culler.find_casters(&self.view, &map, RADIUS, casting, occluder, casters);
+            *used |= casters.visible();
         }
 
         // Last, levels for the few objects that some pass draws. They are those that the occluders had.
-        let used = &mut self.scratch;
-        used.clone_from(self.view.visible());
-        let cascades = self
-            .cascades
-            .iter()
-            .filter(|(_, matrices)| matrices.is_some());
-        cascades.for_each(|(casters, _)| *used |= casters.visible());
-        self.lamps
-            .iter()
-            .for_each(|lamp| *used |= self.lamp_casters[lamp].visible());
-        culler.select_levels_with(
-            &lod,
-            all,
-            |index| &world.mesh(index).errors,
-            used,
-            &mut self.levels,
-        );
+        let errors = |index: usize| &world.mesh(index).errors[..];
+        culler.select_levels_with(&lod, all, errors, used, &mut self.levels);
         Ok(())
     }
 }
 
+fn light([lens, pose]: [Mat4; 2]) -> Result<Camera, Error> {
+    Camera::new(lens, pose, ZeroToOne, Reversed, [MAP; 2])
+}
+
+/// A sun's lens around a box in its view space, with room for the filter.
+fn lens_around(fit: Aabb) -> Mat4 {
+    let pad = (fit.max - fit.min).max_element() * 2.0 * RADIUS / MAP as f32;
+    let (min, max) = (fit.min - pad, fit.max + pad);
+    directx::orthographic(min.x, max.x, min.y, max.y, -min.z, -max.z)
+}
+
 fn main() -> Result<(), Error> {
-    let (world, mut frame) = (World::village(), Frame::default());
     let (eye, forward) = (Vec3::new(1.0, 1.7, 0.0), Vec3::new(0.6, 0.0, -0.8));
     let lens = directx::perspective_infinite_reverse(1.0, 16.0 / 9.0, 0.1);
-    let camera = Camera::new(
-        lens,
-        look_to_mat4(eye, forward, Vec3::Y),
-        ZeroToOne,
-        Reversed,
-        [1920, 1080],
-    )?;
-    frame.cull(&world, &camera.with_samples(4)?, eye, forward)?;
-
-    let draws = Vec::from_iter(
-        frame
-            .view
-            .front_to_back()
-            .map(|index| (index, frame.levels[index])),
-    );
-    println!(
-        "{} of {} objects are drawn, as (index, level): {draws:?}",
-        draws.len(),
-        frame.levels.len()
-    );
-    let casters =
-        |(casters, matrices): &(View, Option<_>)| matrices.map(|_| casters.visible().count());
-    println!(
-        "casters of each cascade: {:?}",
-        frame.cascades.each_ref().map(casters)
-    );
-    println!(
-        "{} of {} lamps need a map",
-        frame.lamps.count(),
-        frame.lamps.len()
-    );
+    let pose = look_to_mat4(eye, forward, Vec3::Y);
+    let camera = Camera::new(lens, pose, ZeroToOne, Reversed, [1920, 1080])?.with_samples(4)?;
+    let mut frame = Frame::default();
+    frame.cull(&World::village(), &camera, eye, forward)?;
+    for index in frame.view.front_to_back() {
+        println!("draw object {index} at level {}", frame.levels[index]);
+    }
+    println!("{} lamps need a map", frame.lamps.count());
     Ok(())
 }
 

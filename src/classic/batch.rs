@@ -192,7 +192,8 @@ impl Objects<'_> {
         self,
         test: impl Fn(&View, &Aabb, &Mat4) -> Answer + Send + Sync + 'static,
     ) -> Kernel {
-        let (boxes, transforms) = (self.boxes.to_vec(), self.transforms.to_vec());
+        let boxes = self.boxes.to_vec();
+        let transforms = self.transforms.to_vec();
         Kernel::Answers(Box::new(move |view, answers| {
             for ((aabb, model), answer) in boxes.iter().zip(&transforms).zip(answers) {
                 *answer = test(view, aabb, model);
@@ -204,7 +205,8 @@ impl Objects<'_> {
         self,
         test: impl Fn(&View, &Aabb, &Mat4) -> bool + Send + Sync + 'static,
     ) -> Kernel {
-        let (boxes, transforms) = (self.boxes.to_vec(), self.transforms.to_vec());
+        let boxes = self.boxes.to_vec();
+        let transforms = self.transforms.to_vec();
         Kernel::List(Box::new(move |view, list| {
             let mut count = 0;
             for (index, (aabb, model)) in boxes.iter().zip(&transforms).enumerate() {
@@ -218,14 +220,16 @@ impl Objects<'_> {
     }
 
     fn sat(self, c: C) -> Kernel {
-        let (boxes, models) = (layout::corners(self.boxes), self.transforms.to_vec());
+        let boxes = layout::corners(self.boxes);
+        let models = self.transforms.to_vec();
         Kernel::List(Box::new(move |view, list| {
             c.sat(view, &boxes, &models, list)
         }))
     }
 
     fn sat_product_outside(self, ispc: Ispc) -> Kernel {
-        let (columns, models) = (layout::columns(self.boxes), self.transforms.to_vec());
+        let columns = layout::columns(self.boxes);
+        let models = self.transforms.to_vec();
         let mut model_views = models.clone();
         Kernel::List(Box::new(move |view, list| {
             multiply(view.view, &models, &mut model_views);
@@ -253,7 +257,8 @@ impl Objects<'_> {
     }
 
     fn sat_product_inside(self, ispc: Ispc) -> Kernel {
-        let (columns, models) = (layout::columns(self.boxes), self.transforms.to_vec());
+        let columns = layout::columns(self.boxes);
+        let models = self.transforms.to_vec();
         Kernel::List(Box::new(move |view, list| {
             ispc.sat(&view.lens, Some(&view.view), &columns, &models, list)
         }))

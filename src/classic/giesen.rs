@@ -130,7 +130,8 @@ pub(super) fn method_4c(view: &View, boxes: &[Centered], answers: &mut [Answer])
 pub(super) fn method_4d(view: &View, boxes: &[Aabb], answers: &mut [Answer]) {
     let planes = view.planes.map(|plane| plane.with_w(2.0 * plane.w));
     for (aabb, answer) in boxes.iter().zip(answers) {
-        let (sum, size) = (aabb.min + aabb.max, aabb.max - aabb.min);
+        let sum = aabb.min + aabb.max;
+        let size = aabb.max - aabb.min;
         *answer = classify(&planes, |_, n| around(n.dot(sum), n.abs().dot(size)));
     }
 }

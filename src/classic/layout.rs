@@ -62,7 +62,8 @@ pub(super) fn corners(boxes: &[Aabb]) -> Vec<[Vec3; 2]> {
 
 #[track_caller]
 pub(super) fn check_lengths(boxes: &[Aabb], transforms: &[glam::Mat4]) {
-    let (boxes, transforms) = (boxes.len(), transforms.len());
+    let boxes = boxes.len();
+    let transforms = transforms.len();
     assert!(
         boxes == transforms,
         "{boxes} boxes but {transforms} transforms; give one for each box"

@@ -66,7 +66,9 @@ impl<S: Masking> Obb<S> {
         let [x, y, z, high_x, high_y, high_z] = corners;
         let origin = transform(model_view, [x, y, z]);
         let ends = [[high_x, y, z], [x, high_y, z], [x, y, high_z]];
-        let (mut center, mut axes, mut extents) = (origin, [origin; 3], [x; 3]);
+        let mut center = origin;
+        let mut axes = [origin; 3];
+        let mut extents = [x; 3];
         for k in 0..3 {
             let edge = transform(model_view, ends[k]) - origin;
             let length = edge.dot(edge).sqrt();
@@ -122,7 +124,8 @@ impl<S: Masking> Obb<S> {
     /// A vector leaves a group of axes as soon as all its boxes are separated.
     #[cfg_attr(optimised, inline(always))]
     fn separated(&self) -> u32 {
-        let (simd, lens) = (self.simd, self.lens);
+        let simd = self.simd;
+        let lens = self.lens;
         let zero = simd.splat(0.0);
         let [x, y, z] = Vector3::splat(simd, &[lens.x_near, lens.y_near, lens.z_near]).0;
 
@@ -155,7 +158,8 @@ impl<S: Masking> Obb<S> {
         if apart == S::ALL {
             return apart;
         }
-        let (left, bottom) = (zero - x, zero - y);
+        let left = zero - x;
+        let bottom = zero - y;
         for axis in self.axes {
             for edge in [[left, bottom, z], [x, bottom, z], [left, y, z], [x, y, z]] {
                 apart |= self.separates(Vector3(edge).cross(axis));
@@ -188,7 +192,8 @@ pub(super) fn cull<S: Gather>(
     len: usize,
     list: &mut [u32],
 ) -> usize {
-    let (matrices, stride) = (Mat4::as_floats(model_views), model_views.len());
+    let matrices = Mat4::as_floats(model_views);
+    let stride = model_views.len();
     simd.enable(
         #[cfg_attr(optimised, inline(always))]
         || {

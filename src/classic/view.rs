@@ -53,7 +53,8 @@ impl View {
         // A left-handed camera is a right-handed one in a mirrored view space.
         let handedness = if projection.z_axis.w > 0.0 { -1.0 } else { 1.0 };
         let mirror = Mat4::from_scale(Vec3::new(1.0, 1.0, handedness));
-        let (view, projection) = (mirror * view, projection * mirror);
+        let view = mirror * view;
+        let projection = projection * mirror;
         let [x, y, z, w] = [0, 1, 2, 3].map(|i| projection.row(i));
 
         // At distance `t` an ordinary perspective has `clip.w = t` and `clip.z = z.w - z.z t`.

@@ -58,7 +58,8 @@ impl<'a> Batcher<'a> {
 
     /// Lends `work` the objects that wait, if there are any.
     pub(crate) fn flush(&mut self, work: &mut impl FnMut(Lent)) {
-        let (len, first) = (self.waiting.taken(), self.part.first as u32);
+        let len = self.waiting.taken();
+        let first = self.part.first as u32;
         if len == 0 {
             return;
         }
@@ -120,7 +121,8 @@ impl Culler {
         const RUN: usize = 32;
         layout.check_result(chosen.borrow().len());
         layout.for_parts(|part| {
-            let (mut batcher, len) = (Batcher::new(self, part), part.storage.len());
+            let mut batcher = Batcher::new(self, part);
+            let len = part.storage.len();
             for start in (0..len).step_by(64 * RUN) {
                 let words = &mut [0; RUN][..(len - start).div_ceil(64).min(RUN)];
                 for (i, word) in words.iter_mut().enumerate() {

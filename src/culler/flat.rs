@@ -75,9 +75,11 @@ pub(super) fn cull_chunks(
 }
 
 fn cull_pieces(pipeline: &mut Pipeline, range: Range<usize>, chunk: &mut Chunk) {
-    let (storage, mut crowded_until) = (pipeline.storage, 0);
+    let storage = pipeline.storage;
+    let mut crowded_until = 0;
     storage.for_pieces(range, CHUNK, |source, first, piece| {
-        let (before, end) = (pipeline.doubted, first + piece.end);
+        let before = pipeline.doubted;
+        let end = first + piece.end;
         let crowded = end <= crowded_until;
         first_stage(
             pipeline.query,
@@ -219,7 +221,8 @@ fn refine_by_culling(
             .chunks_mut(scratch.len())
             .zip((start..).step_by(64 * scratch.len()))
         {
-            let (range, visible) = (range(storage, start, words), &mut scratch[..words.len()]);
+            let range = range(storage, start, words);
+            let visible = &mut scratch[..words.len()];
             let pipeline = Pipeline::new(query, storage, Output::new(visible, start));
             let task = Task {
                 wanted: Some(words),

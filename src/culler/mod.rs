@@ -211,7 +211,8 @@ impl Culler {
 
 #[track_caller]
 fn resize_views(frusta: &[Frustum], layout: &Layout, visible: &mut [Visibility]) {
-    let (views, results) = (frusta.len(), visible.len());
+    let views = frusta.len();
+    let results = visible.len();
     assert!(
         views == results,
         "{views} views but {results} results: each view needs one"

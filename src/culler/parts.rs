@@ -27,7 +27,8 @@ impl Culler {
     /// Overwrites the bits that a part has in `output`.
     fn run_part(&self, frustum: &Frustum, part: &Part, output: &mut Output) {
         let mut own = own_range(part, output.start, output.visible.len());
-        let (first, start) = (part.first, output.start);
+        let first = part.first;
+        let start = output.start;
         let bits = |own: Range<usize>| first + own.start - start..first + own.end - start;
         // Only a thread's share can start within one of the part's words, and it has no `inside`.
         if !own.is_empty() && !own.start.is_multiple_of(64) {
@@ -71,7 +72,8 @@ impl Culler {
             ..Output::new(output.visible, output.start)
         };
         flat::cull(self.query(frustum), part.storage, lent);
-        let (start, len) = (output.start, output.visible.len());
+        let start = output.start;
+        let len = output.visible.len();
         output.write(0, len, |words| part.apply_masks(start, words));
     }
 

@@ -56,15 +56,14 @@ impl<'a, 'o> Pipeline<'a, 'o> {
     /// Takes the objects from `start` that have a bit in `words`. If stage 1 has left their source
     /// `unread`, it asks for their memory.
     pub(crate) fn take_words(&mut self, start: usize, words: &[u64], unread: Option<&Source>) {
-        let (mut taken, words) = (
-            0,
-            &words[..words
-                .iter()
-                .rposition(|&word| word != 0)
-                .map_or(0, |last| last + 1)],
-        );
+        let mut taken = 0;
+        let words = &words[..words
+            .iter()
+            .rposition(|&word| word != 0)
+            .map_or(0, |last| last + 1)];
         while taken < words.len() {
-            let (first, batch) = ((start + 64 * taken) as u32, &mut self.for_planes);
+            let first = (start + 64 * taken) as u32;
+            let batch = &mut self.for_planes;
             let before = batch.len as usize;
             taken += self
                 .query
@@ -175,10 +174,8 @@ fn locate(query: Query, source: &Source, position: usize) -> Containment {
 
 /// Settles all of a batch that is not doubtful.
 fn record(output: &mut Output, batch: &Batch, verdicts: BatchResult) {
-    let (settled, bits) = (
-        batch.live() & !verdicts.doubtful,
-        [verdicts.kept, verdicts.inside],
-    );
+    let settled = batch.live() & !verdicts.doubtful;
+    let bits = [verdicts.kept, verdicts.inside];
     output.settle(settled, bits, |i| batch.indices[i]);
 }
 

@@ -8,7 +8,7 @@ use super::Culler;
 use super::batches::lanes_where;
 use crate::check::Error;
 use crate::check::check_count;
-use crate::frustum::camera::{DepthOrder, check_view_projection, middle, pixel_rows};
+use crate::frustum::projection::{DepthOrder, check_view_projection, middle, pixel_rows};
 use crate::kernel::stages::{BATCH, Projected, Rows};
 use crate::query::visibility::Visibility;
 use crate::store::layout::{Bounds, Layout};

@@ -139,7 +139,8 @@ pub(super) fn redo_stale(
 fn sorted_share_inside(hierarchy: &Hierarchy, query: Query) -> f32 {
     const SAMPLE: usize = 64;
     let nodes = &hierarchy.sorted;
-    let (mut inside, mut all) = (0, 1);
+    let mut inside = 0;
+    let mut all = 1;
     for node in nodes.iter().step_by((nodes.len() / SAMPLE) | 1) {
         let mut planes = query.frustum.rounded.used().iter();
         let holds =
@@ -170,7 +171,8 @@ impl Pass<'_, '_, '_> {
     /// Writes the words of some `slots` of a node whose own start with the store's word `first`.
     #[cfg_attr(optimised, inline(always))]
     fn write_home(&mut self, node: &Node, first: usize, slots: Range<usize>) {
-        let (query, len) = (self.pipeline.query, slots.len());
+        let query = self.pipeline.query;
+        let len = slots.len();
         let word = first + slots.start - self.pipeline.output.start / BLOCK;
         let away = &self.hierarchy.away[first + slots.start..][..len];
         let place = node.locate(&query.frustum.rounded);
@@ -229,7 +231,8 @@ impl Pass<'_, '_, '_> {
     /// Step 2, for the objects of `range`.
     #[inline]
     fn scatter(&mut self, node: &Node, range: &Range<usize>) {
-        let (query, leaves) = (self.pipeline.query, &self.hierarchy.leaves);
+        let query = self.pipeline.query;
+        let leaves = &self.hierarchy.leaves;
         let place = node.locate(&query.frustum.rounded);
         let background = if self.full {
             Containment::Inside

@@ -8,13 +8,13 @@ use super::camera::{Camera, grid};
 use super::view::{Pane, View};
 use crate::check::Error;
 use crate::culler::Culler;
-use crate::frustum::camera::{DepthOrder, DepthRange, F32_ROUNDING, Projection};
+use crate::frustum::projection::{DepthOrder, DepthRange, F32_ROUNDING, Projection};
 use crate::kernel::raster::data::{Grid, MAX_SIZE};
 use crate::kernel::source::Transform;
 use crate::occlusion::Occluder;
 use crate::occlusion::budget::Effort;
 use crate::occlusion::sweep::Scene;
-use crate::occlusion::view::{RasterView, Window};
+use crate::occlusion::viewport::{Viewport, Window};
 use crate::query::visibility::Visibility;
 use crate::store::layout::Bounds;
 
@@ -111,8 +111,8 @@ impl OcclusionBuffer {
         let projection = Projection::new(view_projection.as_dmat4(), depth, F32_ROUNDING)?;
         let camera = Camera::of(projection, order, self.grid);
         self.view.begin(&camera);
-        if let Some(window) = RasterView::new(&camera.picture(), Window::whole(self.grid.size)) {
-            self.view.add_pane(window).sweep.reset(self.grid, 0.0);
+        if let Some(viewport) = Viewport::new(&camera.picture(), Window::whole(self.grid.size)) {
+            self.view.add_pane(viewport).sweep.reset(self.grid, 0.0);
         }
         Ok(())
     }
@@ -157,12 +157,12 @@ impl Culler {
         let layout = bounds.layout();
         layout.check_result(visible.len());
         layout.clear_masked(visible);
-        let Some((camera, [Pane { window, sweep }])) = buffer.view.camera_and_panes() else {
+        let Some((camera, [Pane { viewport, sweep }])) = buffer.view.camera_and_panes() else {
             return;
         };
         let scene = Scene {
             culler: self,
-            view: window,
+            viewport,
             layout: &layout,
             volume: camera.frustum(),
         };
@@ -188,8 +188,8 @@ impl Culler {
         occluder: &Occluder,
         transform: impl Transform,
     ) {
-        if let Some((_, [Pane { window, sweep }])) = buffer.view.camera_and_panes() {
-            sweep.draw_all(self, window, occluder, &transform.matrix());
+        if let Some((_, [Pane { viewport, sweep }])) = buffer.view.camera_and_panes() {
+            sweep.draw_all(self, viewport, occluder, &transform.matrix());
         }
     }
 

@@ -7,11 +7,11 @@ use glam::{DMat4, DVec2, DVec4, Mat4, Vec4};
 use crate::check::Error;
 use crate::culler::screen::Screen;
 use crate::frustum::Frustum;
-use crate::frustum::camera::{
+use crate::frustum::projection::{
     DepthOrder, DepthRange, F32_ROUNDING, F64_ROUNDING, Projection, in_range,
 };
 use crate::kernel::raster::data::{Grid, MAX_SIZE};
-use crate::occlusion::view::Picture;
+use crate::occlusion::viewport::Picture;
 
 /// What a volume has room for beside a camera's own six planes.
 const MAX_CLIP_PLANES: usize = Frustum::MAX_PLANES - 6;
@@ -79,7 +79,8 @@ impl Camera {
     ) -> Result<Self, Error> {
         Error::unless_finite(lens.is_finite(), "projection")?;
         Error::unless_finite(view.is_finite(), "view matrix")?;
-        let (grid, lens) = (grid(size)?, in_range(lens));
+        let grid = grid(size)?;
+        let lens = in_range(lens);
         let projection = Projection::new(in_range(lens * view), depth, rounding)?;
         // The lens alone shows its order however far out the camera is. If its eye is not at the origin
         // and its lines of sight are nearly parallel, they may converge, and the order may be right.

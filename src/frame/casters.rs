@@ -33,7 +33,7 @@ use crate::occlusion::judge::solid;
 use crate::occlusion::list::Lister;
 use crate::occlusion::outline::{Side, outline};
 use crate::occlusion::sweep::{Scene, Sweep};
-use crate::occlusion::view::{MARGIN, RasterView, Window};
+use crate::occlusion::viewport::{MARGIN, Viewport, Window};
 use crate::store::layout::{Bounds, Layout};
 
 /// A shadow map's allowance of work beside a camera's, if it has at least `MANY` candidates that may shade a
@@ -151,15 +151,15 @@ impl Culler {
             casters.casting = Some(Frustum::around([-DVec4::W]));
             return;
         };
-        let Some(window) = map.window_around(&all) else {
+        let Some(viewport) = map.viewport_around(&all) else {
             return self.cast_all(light, layout, casters);
         };
-        let volume = map.volume(&window, &all, shown.frustum);
+        let volume = map.volume(&viewport, &all, shown.frustum);
         let usual = casters.effort(1.0);
-        let (Pane { window, sweep }, mask) = casters.add_masked_pane(window);
+        let (Pane { viewport, sweep }, mask) = casters.add_masked_pane(viewport);
         let scene = Scene {
             culler: self,
-            view: window,
+            viewport,
             layout,
             volume: &volume,
         };
@@ -196,7 +196,7 @@ fn map_effort(usual: Effort, candidates: usize) -> Effort {
 /// A shadow map, and its filter.
 struct Map<'a> {
     light: &'a Camera,
-    whole: RasterView,
+    whole: Viewport,
     /// A texel may shade the receivers within so many others.
     reach: f32,
     /// A tap compares stored depths, so under a slope it may be shaded from this far behind its receiver.
@@ -206,7 +206,7 @@ struct Map<'a> {
 impl<'a> Map<'a> {
     /// `None` if the light's matrix is too nearly singular.
     fn new(light: &'a Camera, radius: f32) -> Option<Self> {
-        let whole = RasterView::new(&light.shadow_map(), Window::whole(light.grid.size))?;
+        let whole = Viewport::new(&light.shadow_map(), Window::whole(light.grid.size))?;
         let reach = radius.min(MAX_SIZE as f32) + MARGIN;
         Some(Self {
             light,
@@ -224,7 +224,8 @@ impl<'a> Map<'a> {
         within: Option<&Frustum>,
         casters: &mut View,
     ) -> Option<Rectangle> {
-        let (candidates, marks) = (&mut casters.candidates, &mut casters.mask.marks);
+        let candidates = &mut casters.candidates;
+        let marks = &mut casters.mask.marks;
         let has_range = self.whole.perspective && !self.light.depth_clamp;
         let far = self.light.projection.far_plane().filter(|_| has_range);
         let lit = Frustum::around(self.whole.sides(self.reach.into()).into_iter().chain(far));
@@ -247,7 +248,7 @@ impl<'a> Map<'a> {
         marks.iter().copied().reduce(|a, b| a.union(&b))
     }
 
-    fn window_around(&self, all: &Rectangle) -> Option<RasterView> {
+    fn viewport_around(&self, all: &Rectangle) -> Option<Viewport> {
         let pixels = |cells: [u16; 2], side: usize, end: u32| {
             let start = u32::from(cells[0]) * side as u32;
             (
@@ -261,7 +262,7 @@ impl<'a> Map<'a> {
             start: [left, top],
             size: [width, height],
         };
-        RasterView::new(&self.light.shadow_map(), window)
+        Viewport::new(&self.light.shadow_map(), window)
     }
 
     /// Step 2, for marks within the rectangle `all`, which is the scene's window.
@@ -274,7 +275,7 @@ impl<'a> Map<'a> {
         sweep: &mut Sweep,
     ) {
         if pieces.anywhere {
-            return sweep.reset(scene.view.grid, 0.0);
+            return sweep.reset(scene.viewport.grid, 0.0);
         }
         for mark in &mut mask.marks {
             mark.columns = mark.columns.map(|column| column - all.columns[0]);
@@ -282,7 +283,7 @@ impl<'a> Map<'a> {
         }
         let back_faces = |mark: &Rectangle| {
             solid(&pieces.layout(), mark.index).map_or(Outline::EVERYWHERE, |piece| {
-                let mut outline = outline(scene.view, &piece, self.reach, Side::Back);
+                let mut outline = outline(scene.viewport, &piece, self.reach, Side::Back);
                 outline
                     .faces
                     .iter_mut()
@@ -294,17 +295,17 @@ impl<'a> Map<'a> {
             scene.culler,
             sweep.candidates(scene),
             back_faces,
-            scene.view.grid,
+            scene.viewport.grid,
             &mut sweep.depths,
         );
     }
 
     /// The volume that holds every caster for the receivers within `all`, which lie in the volume `shown`.
-    fn volume(&self, window: &RasterView, all: &Rectangle, shown: &Frustum) -> Frustum {
+    fn volume(&self, viewport: &Viewport, all: &Rectangle, shown: &Frustum) -> Frustum {
         // The window lies within the light's four sides, which come first among its planes.
         let own = self.light.frustum().exact().iter().skip(4).copied();
-        let sides = window.sides(self.light.margin.into());
-        let behind = (all.farthest > 0.0).then(|| window.nearer_than(all.farthest));
+        let sides = viewport.sides(self.light.margin.into());
+        let behind = (all.farthest > 0.0).then(|| viewport.nearer_than(all.farthest));
         let swept = self
             .whole
             .toward_light()

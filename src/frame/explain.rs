@@ -11,7 +11,7 @@ use crate::occlusion::Occluder;
 use crate::occlusion::judge::{Judge, solid};
 use crate::occlusion::list::Lister;
 use crate::occlusion::sweep::Sweep;
-use crate::occlusion::view::{RasterView, Window};
+use crate::occlusion::viewport::{Viewport, Window};
 use crate::query::visibility::Visibility;
 use crate::store::layout::{Bounds, Layout};
 
@@ -66,7 +66,8 @@ impl Culler {
         mut occluder: impl FnMut(usize) -> Option<&'a Occluder>,
         index: usize,
     ) -> Reason {
-        let (layout, frustum) = (bounds.layout(), view.camera().frustum());
+        let layout = bounds.layout();
+        let frustum = view.camera().frustum();
         layout.check_result(view.visible.len());
         check_index(index, layout.len());
         if view.visible.contains(index) {
@@ -101,9 +102,9 @@ impl Culler {
         } else {
             camera.picture()
         };
-        let window = RasterView::new(&picture, Window::whole(camera.grid.size))?;
+        let viewport = Viewport::new(&picture, Window::whole(camera.grid.size))?;
         let mut rectangles = Vec::new();
-        let mut lister = Lister::new(self, &window, window.margin);
+        let mut lister = Lister::new(self, &viewport, viewport.margin);
         lister.list(self, layout, alone, &mut rectangles);
         let object = rectangles.pop()?;
         lister.list(self, layout, &view.visible, &mut rectangles);
@@ -111,17 +112,17 @@ impl Culler {
         rectangles.sort_by(|a, b| b.nearest.total_cmp(&a.nearest));
 
         let mut sweep = Sweep::default();
-        sweep.reset(window.grid, 0.0);
+        sweep.reset(viewport.grid, 0.0);
         let mut drawn = Vec::new();
         for other in rectangles {
             let (aabb, transform) = layout.read(other.index, |source, at| source.object(at));
             let Some(mesh) = occluder(other.index as usize).filter(|mesh| mesh.suits(&aabb)) else {
                 continue;
             };
-            sweep.draw_all(self, &window, mesh, &transform);
+            sweep.draw_all(self, &viewport, mesh, &transform);
             let judge = Judge {
                 raster: self.raster,
-                view: &window,
+                viewport: &viewport,
                 depths: &sweep.depths,
             };
             if !judge.test(&object, || solid(layout, object.index)).shows() {

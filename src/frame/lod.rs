@@ -7,7 +7,7 @@ use crate::check::{Error, check_index};
 use crate::culler::Culler;
 use crate::kernel::source::Source;
 use crate::kernel::stages::{BATCH, Batch, Distances};
-use crate::occlusion::view::{RasterView, Window};
+use crate::occlusion::viewport::{Viewport, Window};
 use crate::query::visibility::Visibility;
 use crate::store::layout::{Bounds, Layout};
 
@@ -104,7 +104,7 @@ impl<'a> Lod<'a> {
     /// If `pixels` is negative or a NaN, `errors` do not ascend from 0 or are over 254, or the camera's
     /// matrix is singular.
     pub fn by_error(camera: &Camera, pixels: f32, errors: &'a [f32]) -> Result<Self, Error> {
-        let view = RasterView::new(&camera.picture(), Window::whole(camera.grid.size))
+        let view = Viewport::new(&camera.picture(), Window::whole(camera.grid.size))
             .ok_or(Error::NotAProjection)?;
         let measure = Measure::Error {
             allowed: (f64::from(pixels) / view.pixels_a_unit()) as f32,
@@ -137,7 +137,8 @@ impl<'a> Lod<'a> {
         if !(height.is_finite() && height > 0.0) {
             return Err(Error::InvalidScreenSize);
         }
-        let (y, w) = (projection.row(1), projection.row(3));
+        let y = projection.row(1);
+        let w = projection.row(3);
         let perspective = w.z != 0.0;
         let scale = height * y.x.hypot(y.y) / if perspective { w.z } else { w.w }.abs();
         if !scale.is_normal() {
@@ -184,7 +185,8 @@ impl<'a> Lod<'a> {
     /// What to hold against the thresholds, for an object in a lane of `lengths`. A NaN passes none.
     #[inline]
     fn value(&self, [distances, sizes]: &Distances, lane: usize) -> f32 {
-        let (distance, size) = (distances[lane], sizes[lane]);
+        let distance = distances[lane];
+        let size = sizes[lane];
         let value = match self.measure {
             Measure::Distance | Measure::NearestDistance => distance,
             Measure::Error {

@@ -94,7 +94,9 @@ impl Merger {
 #[inline]
 fn in_world(aabb: &Aabb, transform: &Mat4) -> [Vec3A; 2] {
     let origin = Vec3A::from_vec4(transform.w_axis);
-    let (mut low, mut high, mut terms) = (origin, origin, origin.abs());
+    let mut low = origin;
+    let mut high = origin;
+    let mut terms = origin.abs();
     for k in 0..3 {
         let axis = Vec3A::from_vec4(transform.col(k));
         let (a, b) = (axis * aabb.min[k], axis * aabb.max[k]);

@@ -11,7 +11,7 @@ use crate::frustum::Frustum;
 use crate::kernel::raster::data::CELL_WIDTH;
 use crate::occlusion::Occluder;
 use crate::occlusion::groups::MOST_LISTED;
-use crate::occlusion::view::{RasterView, Window};
+use crate::occlusion::viewport::{Viewport, Window};
 use crate::store::layout::{Bounds, Layout, Sealed};
 
 /// A narrower window would mostly set up its neighbours' polygons again. Tuned.
@@ -83,15 +83,15 @@ impl Culler {
                 start: [edge(i), 0],
                 size: [edge(i + 1) - edge(i), height],
             };
-            let Some(window) = RasterView::new(&picture, window) else {
+            let Some(viewport) = Viewport::new(&picture, window) else {
                 return false;
             };
-            view.add_pane(window);
+            view.add_pane(viewport);
         }
         let effort = view.effort((count as f32).sqrt().recip());
         let (_, panes) = view.camera_and_panes().expect("a frame was begun");
         share(panes.iter_mut(), |pane| {
-            let [left, right, ..] = pane.window.sides(f64::from(pane.window.margin) + 1.0);
+            let [left, right, ..] = pane.viewport.sides(f64::from(pane.viewport.margin) + 1.0);
             let own = camera.frustum().exact().iter().copied();
             let volume = Frustum::around(own.chain([left, right]));
             self.sweep_pane(pane, &volume, layout, &mut { occluder }, effort);

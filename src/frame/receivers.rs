@@ -200,12 +200,12 @@ impl Pieces {
     }
 
     /// Makes the first round of the objects that show in a pane, but for those that are not to be split.
-    fn start_from_objects(&mut self, Pane { window, sweep }: &Pane, layout: &Layout) {
+    fn start_from_objects(&mut self, Pane { viewport, sweep }: &Pane, layout: &Layout) {
         /// How many objects ahead it asks for memory. Tuned.
         const AHEAD: usize = 12;
         self.rounds[0].clear();
         self.merger
-            .start(&window.grid, sweep.shown().map(|(object, _)| object));
+            .start(&viewport.grid, sweep.shown().map(|(object, _)| object));
         let mut ahead = sweep.kept().skip(AHEAD);
         for (rank, (object, note)) in sweep.shown().enumerate() {
             if let Some((later, _)) = ahead.next() {
@@ -236,18 +236,18 @@ impl Pieces {
     fn split(
         &mut self,
         culler: &Culler,
-        Pane { window, sweep }: &Pane,
+        Pane { viewport, sweep }: &Pane,
         frustum: &Frustum,
         most: usize,
     ) {
         // A piece may be this long for each unit of distance. Near the eye that would be needlessly
         // fine, so none counts as nearer than the median object.
-        let longest = PIECE * window.grid.size[1] as f32 / window.pixels_a_unit() as f32;
+        let longest = PIECE * viewport.grid.size[1] as f32 / viewport.pixels_a_unit() as f32;
         let median = sweep.shown().nth(sweep.shown().count() / 2);
         let median = median.map_or(1.0, |(object, _)| object.nearest);
         let judge = Judge {
             raster: culler.raster,
-            view: window,
+            viewport,
             depths: &sweep.depths,
         };
         let [first, second] = &mut self.rounds;
@@ -258,7 +258,7 @@ impl Pieces {
                 &Layout::flat(Shape::as_source(&round.boxes).with_transforms(&round.transforms));
             culler.cull_layout(frustum, layout, &mut self.in_frustum);
             self.rectangles.clear();
-            let mut lister = Lister::new(culler, window, window.margin);
+            let mut lister = Lister::new(culler, viewport, viewport.margin);
             lister.list(culler, layout, &self.in_frustum, &mut self.rectangles);
             let shown = (culler.raster).keep_shown(&sweep.depths, &mut self.rectangles);
 
@@ -266,7 +266,7 @@ impl Pieces {
             for piece in &self.rectangles[..shown] {
                 let aabb = round.boxes[piece.index as usize];
                 let transform = round.transforms[piece.index as usize];
-                let limit = if window.perspective {
+                let limit = if viewport.perspective {
                     longest / piece.nearest.min(median)
                 } else {
                     longest

@@ -8,7 +8,7 @@ use super::receivers::Lazy;
 use crate::frustum::Frustum;
 use crate::occlusion::budget::Effort;
 use crate::occlusion::sweep::Sweep;
-use crate::occlusion::view::RasterView;
+use crate::occlusion::viewport::Viewport;
 use crate::query::visibility::Visibility;
 
 /// The most windows that a picture is cut into. Each sets up the large polygons again, so more gain little.
@@ -38,7 +38,7 @@ pub struct View {
 /// A window of the picture, which one thread sweeps.
 #[derive(Clone)]
 pub(super) struct Pane {
-    pub(super) window: RasterView,
+    pub(super) viewport: Viewport,
     pub(super) sweep: Sweep,
 }
 
@@ -119,10 +119,10 @@ impl View {
             0.0
         };
         (0..width * height).map(move |i| {
-            let within = |Pane { window, sweep }: &Pane| {
-                let x = (i % width).wrapping_sub(window.start[0]);
-                let y = (i / width).wrapping_sub(window.start[1]);
-                let [width, height] = window.grid.size;
+            let within = |Pane { viewport, sweep }: &Pane| {
+                let x = (i % width).wrapping_sub(viewport.start[0]);
+                let y = (i / width).wrapping_sub(viewport.start[1]);
+                let [width, height] = viewport.grid.size;
                 (x < width && y < height).then(|| sweep.depths.at(x as usize, y as usize))
             };
             self.panes().iter().find_map(within).unwrap_or(elsewhere)
@@ -144,11 +144,11 @@ impl View {
     }
 
     /// Adds a pane. Its sweep is left to be reset by the thread that takes it.
-    pub(super) fn add_pane(&mut self, window: RasterView) -> &mut Pane {
+    pub(super) fn add_pane(&mut self, viewport: Viewport) -> &mut Pane {
         match self.panes.get_mut(self.used) {
-            Some(pane) => pane.window = window,
+            Some(pane) => pane.viewport = viewport,
             None => self.panes.push(Pane {
-                window,
+                viewport,
                 sweep: Sweep::default(),
             }),
         }
@@ -157,8 +157,8 @@ impl View {
     }
 
     /// The same, and lends the mask too.
-    pub(super) fn add_masked_pane(&mut self, window: RasterView) -> (&mut Pane, &mut Mask) {
-        self.add_pane(window);
+    pub(super) fn add_masked_pane(&mut self, viewport: Viewport) -> (&mut Pane, &mut Mask) {
+        self.add_pane(viewport);
         (&mut self.panes[self.used - 1], &mut self.mask)
     }
 

@@ -12,7 +12,7 @@ use crate::occlusion::budget::Effort;
 use crate::occlusion::judge::Judge;
 use crate::occlusion::list::Lister;
 use crate::occlusion::sweep::Scene;
-use crate::occlusion::view::{RasterView, Window};
+use crate::occlusion::viewport::{Viewport, Window};
 use crate::query::visibility::Visibility;
 use crate::store::layout::{Bounds, Layout};
 
@@ -66,13 +66,13 @@ impl Culler {
     ) {
         view.visible.fill(layout.len(), false);
         view.begin(camera);
-        let Some(window) = RasterView::new(&camera.picture(), Window::whole(camera.grid.size))
+        let Some(viewport) = Viewport::new(&camera.picture(), Window::whole(camera.grid.size))
         else {
             return self.cull_layout(camera.frustum(), layout, &mut view.visible);
         };
         let effort = view.effort(1.0);
         self.sweep_pane(
-            view.add_pane(window),
+            view.add_pane(viewport),
             camera.frustum(),
             layout,
             occluder,
@@ -84,7 +84,7 @@ impl Culler {
     /// Sweeps one window of a camera's picture.
     pub(super) fn sweep_pane(
         &self,
-        Pane { window, sweep }: &mut Pane,
+        Pane { viewport, sweep }: &mut Pane,
         volume: &Frustum,
         layout: &Layout,
         occluder: Occluders,
@@ -92,13 +92,13 @@ impl Culler {
     ) {
         let scene = Scene {
             culler: self,
-            view: window,
+            viewport,
             layout,
             volume,
         };
         sweep.reserve(layout.len());
         sweep.list(scene);
-        sweep.reset(window.grid, 0.0);
+        sweep.reset(viewport.grid, 0.0);
         sweep.run(scene, &mut |index| Some((occluder(index)?, None)), effort);
     }
 
@@ -122,11 +122,12 @@ impl Culler {
     #[track_caller]
     pub(super) fn clear_hidden(&self, view: &View, layout: &Layout, visible: &mut Visibility) {
         self.clear_where(layout, visible, |lent| {
-            let (mut hidden, mut shown) = (0, 0);
-            for Pane { window, sweep } in view.panes() {
+            let mut hidden = 0;
+            let mut shown = 0;
+            for Pane { viewport, sweep } in view.panes() {
                 let judge = Judge {
                     raster: self.raster,
-                    view: window,
+                    viewport,
                     depths: &sweep.depths,
                 };
                 let [hides, shows] = self.judge_batch(judge, lent);
@@ -140,7 +141,7 @@ impl Culler {
     /// The lanes that are hidden, and those that show. The others are off the screen.
     fn judge_batch(&self, judge: Judge, lent: &Lent) -> [u64; 2] {
         let lanes: [u32; BATCH] = core::array::from_fn(|lane| lane as u32);
-        let mut lister = Lister::new(self, judge.view, judge.view.margin);
+        let mut lister = Lister::new(self, judge.viewport, judge.viewport.margin);
         let rectangles = lister.rectangles(lent, &lanes[..lent.objects.len()]);
         let mut hidden = rectangles
             .iter()

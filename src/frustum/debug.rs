@@ -116,10 +116,8 @@ impl Frustum {
     /// Why the exact test keeps or drops a box placed by `transform`.
     #[must_use]
     pub fn explain(&self, aabb: &Aabb, transform: &Mat4) -> Verdict {
-        let (verdict, bottom) = (
-            self.judge(Solid::from_aabb(aabb, transform)),
-            transform.row(3),
-        );
+        let verdict = self.judge(Solid::from_aabb(aabb, transform));
+        let bottom = transform.row(3);
         if transform.w_axis == Vec4::W && bottom.is_finite() && bottom != Vec4::W {
             return Verdict::LooksTransposed {
                 verdict: Box::new(verdict),

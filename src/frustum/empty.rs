@@ -28,7 +28,8 @@ pub(super) fn is_proven(planes: &[DVec4], exact: impl Fn(usize) -> Sum) -> bool 
     // Set aside each plane that the conflict does without. `DVec4::W` keeps every point.
     let mut left = [DVec4::W; MAX_PLANES];
     left[..planes.len()].copy_from_slice(planes);
-    let (mut needed, mut count) = ([[DVec4::ZERO; 2]; 4], 0);
+    let mut needed = [[DVec4::ZERO; 2]; 4];
+    let mut count = 0;
     for (i, &plane) in planes.iter().enumerate().rev() {
         left[i] = DVec4::W;
         if nearest_point(&left[..planes.len()]).is_some() {

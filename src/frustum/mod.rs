@@ -1,26 +1,26 @@
 //! Convex volumes: planes from a matrix, and what follows from planes.
 
-pub(crate) mod camera;
 mod debug;
 mod derived;
 mod empty;
 mod nearest;
 pub(crate) mod planes;
 mod polygon;
+pub(crate) mod projection;
 mod single;
 
 use core::fmt;
 
 use glam::{DMat4, DVec4, Mat4, Vec4};
 
-pub use camera::{DepthOrder, DepthRange};
 pub use debug::Verdict;
+pub use projection::{DepthOrder, DepthRange};
 pub use single::Containment;
 
 use crate::check::Error;
-use camera::{F32_ROUNDING, F64_ROUNDING, Projection, in_range};
 use nearest::normalize;
 use planes::{MAX_PLANES, Plane, Planes};
+use projection::{F32_ROUNDING, F64_ROUNDING, Projection, in_range};
 
 /// A convex volume of up to 32 planes: a camera's view, or a volume derived from one.
 ///
@@ -121,7 +121,8 @@ impl Frustum {
 
     /// The volume of `planes`, of which those past the 32nd, or not finite, are left out.
     pub(crate) fn around(planes: impl IntoIterator<Item = DVec4>) -> Self {
-        let (mut all, mut len) = ([DVec4::ZERO; MAX_PLANES], 0);
+        let mut all = [DVec4::ZERO; MAX_PLANES];
+        let mut len = 0;
         for plane in planes
             .into_iter()
             .filter(|plane| plane.is_finite())

@@ -19,7 +19,8 @@ pub(super) fn nearest_point(planes: &[DVec4]) -> Option<DVec3> {
     // Each step counts on the point that it leaves being kept by the planes before, and that point
     // may have needed their slack. So they move outward for good, by more than it can have used.
     let used = |point: DVec3| DVec4::W * (4.0 * SLACK * point.length());
-    let (mut point, mut moved) = (DVec3::ZERO, DVec4::ZERO);
+    let mut point = DVec3::ZERO;
+    let mut moved = DVec4::ZERO;
     for (i, &first) in planes.iter().enumerate() {
         if keeps(first + moved, point) {
             continue;
@@ -64,7 +65,8 @@ impl Line {
     pub(super) fn between(first: DVec4, second: DVec4) -> Option<Self> {
         use glam::Vec3Swizzles;
         let (a, b) = (first.truncate(), second.truncate());
-        let (plus, minus) = (a.yzx() * b.zxy(), a.zxy() * b.yzx());
+        let plus = a.yzx() * b.zxy();
+        let minus = a.zxy() * b.yzx();
         let noise = (plus - minus)
             .abs()
             .cmple(NOISE * (plus.abs() + minus.abs()));

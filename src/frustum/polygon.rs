@@ -150,7 +150,8 @@ impl Polygon {
     pub(super) fn within(&self) -> Vec<DVec4> {
         // Leaving out corners gives a polygon inside this one, unless they are dents. So a side
         // moves inward to the innermost corner that it passes.
-        let (all, count) = (self.points.len(), self.points.len().min(MAX_PLANES - 1));
+        let all = self.points.len();
+        let count = self.points.len().min(MAX_PLANES - 1);
         let points: Vec<DVec3> = (0..count).map(|i| self.points[i * all / count]).collect();
         let sides = edges(&points).enumerate().map(|(i, (a, b))| {
             let passed = &self.points[i * all / count + 1..(i + 1) * all / count];
@@ -195,7 +196,8 @@ fn check(points: &[DVec3], magnitude: f64) -> Result<(DVec3, f64), Error> {
     if widest.length() <= NO_WIDTH * span.length_squared() {
         return Err(Error::PolygonWithoutArea);
     }
-    let (size, rounding) = (span.length(), CORNER_ROUNDING * magnitude);
+    let size = span.length();
+    let rounding = CORNER_ROUNDING * magnitude;
     let exported = EXPORTED.min(MOST_ASTRAY * size);
     let give = exported.max(ASTRAY * size) + rounding;
     // Every corner has a say in the area's direction. A polygon that crosses itself has none.

@@ -48,7 +48,8 @@ impl Frustum {
 }
 
 pub(super) fn locate(planes: &[DVec4], solid: &Solid, exact: bool) -> Containment {
-    let (mut inside, mut crossed) = (true, 0_u32);
+    let mut inside = true;
+    let mut crossed = 0_u32;
     for (i, &plane) in planes.iter().enumerate() {
         let plane = solid.pull_back(plane);
         let radius = solid.radius(plane.truncate());

@@ -102,7 +102,8 @@ pub(super) fn centre<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     whole: bool,
     chunk: &mut Chunk,
 ) {
-    let (simd, len) = (reader.simd, chunk.len());
+    let simd = reader.simd;
+    let len = chunk.len();
     if TRANSFORMED && S::LANES == GROUP && len > 0 {
         // With 32 registers, one sphere can be judged while the next matrices are transposed. The
         // shuffle and arithmetic units then work at once, which gains some 5%.

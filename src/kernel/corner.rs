@@ -49,7 +49,8 @@ fn together<S: Simd, const N: usize>(
     (first, window, starts): (usize, Range<usize>, [usize; N]),
     chunk: &mut Chunk,
 ) {
-    let (span, mut columns) = (window.len(), source.columns);
+    let span = window.len();
+    let mut columns = source.columns;
     for column in &mut columns {
         *column = &column[window.start..][..span];
     }
@@ -78,10 +79,8 @@ fn together<S: Simd, const N: usize>(
             if plane.offset > too_far {
                 continue;
             }
-            let (normal, offset) = (
-                Vector3::splat(simd, &plane.normal),
-                simd.splat(plane.offset),
-            );
+            let normal = Vector3::splat(simd, &plane.normal);
+            let offset = simd.splat(plane.offset);
             let rises = plane.rises;
             let high = vector3!(k => select_unpredictable(rises[k], columns[3 + k], columns[k])).0;
             let low = vector3!(k => select_unpredictable(rises[k], columns[k], columns[3 + k])).0;
@@ -167,7 +166,8 @@ pub(super) fn corner<S: Simd, const N: usize>(
             .expect("world-space boxes in columns"),
         magnitudes: source.magnitudes,
     };
-    let (mut first, len) = (0, chunk.len());
+    let mut first = 0;
+    let len = chunk.len();
     // Groups at fixed offsets from one start need one bounds check and one address register.
     while chunk.consecutive && first + N <= len {
         let start = chunk.starts[first] as usize;

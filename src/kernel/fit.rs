@@ -211,7 +211,8 @@ fn far_from_the_rest<S: Simd>(simd: S, spheres: &Spheres) -> u64 {
         sum = sum + vector3!(k => simd.load(&spheres[k][lane..]));
     }
     let mean = reduce::<S>(sum, |a, b| a + b) / BLOCK as f32;
-    let (mut distances, mut sum) = ([0.0; BLOCK], simd.splat(0.0));
+    let mut distances = [0.0; BLOCK];
+    let mut sum = simd.splat(0.0);
     for lane in (0..BLOCK).step_by(S::LANES) {
         let offset = vector3!(k => simd.load(&spheres[k][lane..]) - simd.splat(mean[k]));
         let distance = offset.abs().largest() + simd.load(&spheres[3][lane..]);

@@ -43,7 +43,8 @@ impl<'a, S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Reader<'a, S, SPH
     /// Lanes `lane..` of the group at `start`.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn load(&self, start: u32, lane: usize) -> Object<S, SPHERE, TRANSFORMED> {
-        let (simd, at) = (self.simd, group_start(start, self.span) + lane);
+        let simd = self.simd;
+        let at = group_start(start, self.span) + lane;
         let shapes = match self.shapes {
             Shapes::Boxes(all) if !SPHERE => Shapes::Boxes(all.window(at, S::LANES)),
             Shapes::Spheres(all) if SPHERE => Shapes::Spheres(all.window(at, S::LANES)),
@@ -84,7 +85,8 @@ impl<'a, S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Reader<'a, S, SPH
     /// The objects at the first few `indices`.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn gather(&self, indices: &[u32]) -> Object<S, SPHERE, TRANSFORMED> {
-        let (simd, indices) = (self.simd, &indices[..S::LANES]);
+        let simd = self.simd;
+        let indices = &indices[..S::LANES];
         let last = self.span.checked_sub(1).expect("an object");
         let shape = self.shape(
             self.shapes,
@@ -244,7 +246,8 @@ impl<S: Simd, const SPHERE: bool, const TRANSFORMED: bool> Object<S, SPHERE, TRA
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn seen_from(self, point: &[f32]) -> Self {
         let point = Vector3::splat(self.simd, point);
-        let (mut local, mut origin) = (self.local, self.origin);
+        let mut local = self.local;
+        let mut origin = self.origin;
         if TRANSFORMED {
             origin = origin - (point + point);
         } else {

@@ -25,12 +25,16 @@ pub(super) fn project<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
         let object = reader
             .gather_apart(&batch.indices[lane..])
             .seen_from(&rows.origin);
-        let (body, magnitudes) = (object.world_body(), object.magnitudes());
+        let body = object.world_body();
+        let magnitudes = object.magnitudes();
 
         // Clip space is linear, so the corners are sums of the centre and the axes there.
-        let (mut centre, mut axes, mut error) = ([zero; 4], [Vector3([zero; 3]); 4], [zero; 4]);
+        let mut centre = [zero; 4];
+        let mut axes = [Vector3([zero; 3]); 4];
+        let mut error = [zero; 4];
         for (i, row) in rows.clip.iter().enumerate() {
-            let (normal, offset) = (Vector3::splat(simd, row), simd.splat(2.0 * row[3]));
+            let normal = Vector3::splat(simd, row);
+            let offset = simd.splat(2.0 * row[3]);
             centre[i] = normal.dot_add(body.centre, offset);
             axes[i] = body.along(normal);
             let terms = normal.abs().dot_add(magnitudes, offset.abs());
@@ -124,11 +128,9 @@ pub(super) fn nearest_point<S: Simd, const SPHERE: bool, const TRANSFORMED: bool
     out: &mut Distances,
 ) {
     let simd = reader.simd;
-    let (zero, one, tiny) = (
-        simd.splat(0.0),
-        simd.splat(1.0),
-        simd.splat(f32::MIN_POSITIVE),
-    );
+    let zero = simd.splat(0.0);
+    let one = simd.splat(1.0);
+    let tiny = simd.splat(f32::MIN_POSITIVE);
     for lane in (0..batch.taken()).step_by(S::LANES) {
         let object = reader.gather_apart(&batch.indices[lane..]).seen_from(eye);
         let body = object.world_body();

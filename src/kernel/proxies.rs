@@ -116,9 +116,12 @@ pub(super) fn block_boxes<S: Simd>(
     planes: &Planes,
     scratch: &mut NodeScratch,
 ) {
-    let (zero, most) = (simd.splat(0.0), simd.splat(i16::MAX.into()));
+    let zero = simd.splat(0.0);
+    let most = simd.splat(i16::MAX.into());
     let last = lattices.len().checked_sub(1).expect("a lattice");
-    (scratch.inside, scratch.crossing, scratch.planes) = (0, 0, 0);
+    scratch.inside = 0;
+    scratch.crossing = 0;
+    scratch.planes = 0;
     for lane in (0..NODE.min(scratch.count as usize)).step_by(S::LANES) {
         let leaves = &scratch.leaves[lane..][..S::LANES];
         let [x, y, z, scale] = simd.quads(
@@ -133,7 +136,9 @@ pub(super) fn block_boxes<S: Simd>(
             #[cfg_attr(optimised, inline(always))]
             |i| &lattices[last.min(leaves[i] as usize)].half,
         );
-        let (mut alive, mut crossing, mut crossed) = (S::ALL, 0, 0);
+        let mut alive = S::ALL;
+        let mut crossing = 0;
+        let mut crossed = 0;
         for (i, plane) in planes.used().iter().enumerate() {
             let normal = Vector3::splat(simd, &plane.normal);
             let offset = normal.dot_add(Vector3([x, y, z]), simd.splat(plane.offset)) * scale;
@@ -201,7 +206,8 @@ pub(super) fn proxies<S: Simd, const N: usize>(
                     *least = least.min(distance.saturating_add(offset));
                 }
             }
-            let (mut shortfalls, mut clearances) = (least, least);
+            let mut shortfalls = least;
+            let mut clearances = least;
             for i in 0..N {
                 let radius = simd.load_shorts(&radii[first + i * S::SHORT_LANES..]);
                 // A sixteenth of the radius is more than the centre's own rounding.

@@ -24,9 +24,11 @@ pub(super) fn enqueue<S: Simd>(simd: S, chunk: &Chunk, mut groups: u64, batch: &
 
 #[cfg_attr(optimised, inline(always))]
 pub(super) fn enqueue_words(start: u32, words: &[u64], batch: &mut Batch) -> usize {
-    let (mut len, mut taken) = (batch.len as usize, 0);
+    let mut len = batch.len as usize;
+    let mut taken = 0;
     while taken < words.len() && len < BATCH {
-        let (mut word, first) = (words[taken], start + 64 * taken as u32);
+        let mut word = words[taken];
+        let first = start + 64 * taken as u32;
         let out = batch.indices[len..]
             .first_chunk_mut::<BATCH>()
             .expect("spare room");

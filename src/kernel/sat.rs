@@ -61,7 +61,8 @@ fn reject<S: Simd>(simd: S, side: &Side<S::F>, base: &Side<S::F>) -> (Side<S::F>
 #[cfg_attr(optimised, inline(always))]
 fn sphere_feature<S: Simd, const N: usize>(simd: S, sides: [&Side<S::F>; N]) -> S::F {
     let zero = simd.splat(0.0);
-    let (mut square, mut shares) = ([*sides[0]; N], [[zero; N]; N]);
+    let mut square = [*sides[0]; N];
+    let mut shares = [[zero; N]; N];
     for i in 1..N {
         square[i] = *sides[i];
         for j in 0..i {
@@ -71,7 +72,8 @@ fn sphere_feature<S: Simd, const N: usize>(simd: S, sides: [&Side<S::F>; N]) -> 
     // The nearest point is `Σ -s p / (p · p)` over the squared-up sides. Scaling by the last
     // `p · p` spares dividing by it, which is zero for a flattened sphere.
     let scale = square[N - 1].p.dot(square[N - 1].p);
-    let (mut weights, mut total) = ([zero; N], zero);
+    let mut weights = [zero; N];
+    let mut total = zero;
     for i in (0..N).rev() {
         let Side { s, p } = square[i];
         let mut opposite = if i == N - 1 { s } else { s * scale / p.dot(p) };
@@ -97,7 +99,8 @@ pub(super) fn sat<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
     batch: &Batch,
 ) -> BatchResult {
     let simd = reader.simd;
-    let (zero, underflow) = (simd.splat(0.0), simd.splat(UNDERFLOW));
+    let zero = simd.splat(0.0);
+    let underflow = simd.splat(UNDERFLOW);
     let mut sides = [Side {
         s: zero,
         p: Vector3([zero; 3]),
@@ -111,7 +114,8 @@ pub(super) fn sat<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
         let scale = simd.splat(1.0) / body.magnitude.and(simd.splat(f32::INFINITY));
 
         // The planes that some lane crosses. `over[n]` has the lanes that cross more than `n`.
-        let (mut count, mut over) = (0, [0; MOST_CROSSED + 1]);
+        let mut count = 0;
+        let mut over = [0; MOST_CROSSED + 1];
         for plane in planes.used() {
             let side = body.pull_back(plane).times(scale);
             let lanes = live & side.s.lt(side.radius::<SPHERE>());

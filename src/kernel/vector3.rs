@@ -112,7 +112,9 @@ impl<F: Vector> Mul<F> for Vector3<F> {
 /// At least the largest eigenvalue of `MᵀM` (Gershgorin), and just that for rotation and scale.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn stretch_squared<F: Vector>([x, y, z]: [Vector3<F>; 3]) -> F {
-    let (xy, yz, zx) = (x.dot(y).abs(), y.dot(z).abs(), z.dot(x).abs());
+    let xy = x.dot(y).abs();
+    let yz = y.dot(z).abs();
+    let zx = z.dot(x).abs();
     x.dot_add(x, xy + zx)
         .max(y.dot_add(y, xy + yz))
         .max(z.dot_add(z, yz + zx))

@@ -1,8 +1,8 @@
 //! Which occluders are worth drawing.
 //!
-//! An occluder's *stake* is how many objects it might still hide: for each *target*, an object behind it that is not
+//! An occluder's *benefit* is how many objects it might still hide: for each *target*, an object behind it that is not
 //! tested yet, the share of its rectangle that the occluder's overlaps. Its *cost* follows from its
-//! polygons and its area. It is drawn if its stake for each unit of cost reaches the *price*.
+//! polygons and its area. It is drawn if its benefit for each unit of cost reaches the *price*.
 //!
 //! The price starts at nothing and rises steeply with the work done so far. So a small scene is drawn
 //! whole, a wall in front of many objects is drawn however late it comes, and no frame runs far past its
@@ -45,9 +45,9 @@ const PRICE: f32 = 1e-3;
 const ALLOWANCE: f32 = 315e3;
 /// What the test of an outline is worth, in objects. It is over one, as an object that is kept
 /// untested costs further work.
-const PROBE_STAKE: f32 = 10.0;
+const PROBE_BENEFIT: f32 = 10.0;
 /// What a node or a leaf that is not opened yet counts for, in objects.
-const GROUP_STAKE: f32 = 64.0;
+const GROUP_BENEFIT: f32 = 64.0;
 
 /// A sample misses most objects behind a small occluder. So this share of those that it stands for
 /// count as spread evenly over the screen.
@@ -103,7 +103,7 @@ impl Default for Budget {
             nearness: none,
             weight: none,
             len: 0,
-            blur: 0.0,
+            spread: 0.0,
         };
         Self {
             effort: Effort::ALL,
@@ -183,17 +183,17 @@ impl Budget {
             targets.bottom[i] = f32::from(object.bands[1]) + 1.0;
             targets.nearness[i] = object.nearest * IN_FRONT;
             let is_group = object.index as usize >= self.objects;
-            let count = if is_group { GROUP_STAKE } else { 1.0 };
+            let count = if is_group { GROUP_BENEFIT } else { 1.0 };
             targets.weight[i] = count * step as f32 / object.cells();
         }
-        targets.blur = SPREAD_SHARE * (step - 1) as f32 / Rectangle::whole(depths.grid()).cells();
+        targets.spread = SPREAD_SHARE * (step - 1) as f32 / Rectangle::whole(depths.grid()).cells();
         len as f32 / taken as f32
     }
 
     /// Whether to test an object by its outline, which is then counted.
     #[inline]
     pub(super) fn probes(&mut self) -> bool {
-        let pays = self.effort.draw_cost * PROBE_STAKE > self.price() * PROBE;
+        let pays = self.effort.draw_cost * PROBE_BENEFIT > self.price() * PROBE;
         self.spent += if pays { PROBE } else { 0.0 };
         pays
     }
@@ -211,7 +211,7 @@ impl Budget {
         if !draw_cost.is_normal() {
             return draw_cost;
         }
-        let worth = draw_cost * raster.stake(&self.targets, rectangle) / self.price();
+        let worth = draw_cost * raster.benefit(&self.targets, rectangle) / self.price();
         worth.max(FREE - self.spent)
     }
 

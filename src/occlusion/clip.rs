@@ -11,7 +11,7 @@
 use glam::{DVec3, DVec4};
 
 use super::placement::{Placed, SHRINK};
-use super::view::{RasterView, ScreenRows};
+use super::viewport::{ScreenRows, Viewport};
 use crate::frustum::planes::MAX_PLANES;
 use crate::kernel::raster::data::{MAX_NEARNESS, NEARNESS_FLOOR};
 use crate::simd::SetBits;
@@ -29,7 +29,7 @@ const LEAST_W: f64 = 2e-12;
 pub(super) type Quad = [[f32; 3]; 4];
 
 pub(super) struct Clipper<'a> {
-    view: &'a RasterView,
+    viewport: &'a Viewport,
     placed: &'a Placed,
     /// In model space.
     planes: [DVec4; MAX_PLANES],
@@ -37,17 +37,18 @@ pub(super) struct Clipper<'a> {
 }
 
 impl<'a> Clipper<'a> {
-    pub(super) fn new(view: &'a RasterView, placed: &'a Placed) -> Self {
+    pub(super) fn new(viewport: &'a Viewport, placed: &'a Placed) -> Self {
         let (ScreenRows { x, y, w, .. }, mut planes, mut count) =
             (placed.rows, [DVec4::ZERO; MAX_PLANES], 0);
-        let crossed = SetBits(placed.crossed.into()).map(|index| placed.clip_plane(view, index));
-        let guard = w * view.guard;
+        let crossed =
+            SetBits(placed.crossed.into()).map(|index| placed.clip_plane(viewport, index));
+        let guard = w * viewport.guard;
         for plane in crossed.chain([guard - x, guard + x, guard - y, guard + y]) {
             planes[count] = plane;
             count += 1;
         }
         Self {
-            view,
+            viewport,
             placed,
             planes,
             count,
@@ -76,17 +77,17 @@ impl<'a> Clipper<'a> {
     /// `bend` is how far the corners lie from one plane. If that would show, it draws nothing and
     /// returns `false`.
     fn clip_flat(&self, polygon: &[DVec3], bend: f64, draw: &mut dyn FnMut(Quad)) -> bool {
-        let (view, rows, placement) = (self.view, &self.placed.rows, &self.placed.placement);
+        let viewport = self.viewport;
+        let rows = &self.placed.rows;
+        let placement = &self.placed.placement;
         let project = |point: DVec3| {
             let point = point.extend(1.0);
             DVec3::new(rows.x.dot(point), rows.y.dot(point), rows.w.dot(point))
         };
         let faces_away = |i: usize| {
-            let (a, b, c) = (
-                project(polygon[0]),
-                project(polygon[i - 1]),
-                project(polygon[i]),
-            );
+            let a = project(polygon[0]);
+            let b = project(polygon[i - 1]);
+            let c = project(polygon[i]);
             (b - a).cross(c - a).dot(a) * f64::from(placement.facing) < 0.0
         };
         if (2..polygon.len()).all(faces_away) {
@@ -101,7 +102,7 @@ impl<'a> Clipper<'a> {
         let magnitudes = polygon
             .iter()
             .fold(DVec3::ZERO, |most, point| most.max(point.abs()));
-        let terms = rows.x.abs().max(rows.y.abs()) + rows.w.abs() * view.guard;
+        let terms = rows.x.abs().max(rows.y.abs()) + rows.w.abs() * viewport.guard;
         let least_w = LEAST_W * terms.dot(magnitudes.extend(1.0));
         let least_w_if_bent = bend * terms.truncate().element_sum() / SLACK;
         let lowering = bend * rows.nearness.truncate().abs().element_sum();
@@ -111,21 +112,22 @@ impl<'a> Clipper<'a> {
             if w < least_w_if_bent && bend > 0.0 {
                 return false;
             }
-            let (scale, most) = (w.recip(), f64::from(MAX_NEARNESS));
+            let scale = w.recip();
+            let most = f64::from(MAX_NEARNESS);
             let shrink = SHRINK - f64::from(placement.w_error) * scale;
             let nearness = (rows.nearness.dot(corner.extend(1.0)) - lowering) * scale * shrink
                 - f64::from(NEARNESS_FLOOR);
             let (x, y) = (x * scale, y * scale);
             if !(w > least_w
-                && x.abs() < view.guard + 1.0
-                && y.abs() < view.guard + 1.0
+                && x.abs() < viewport.guard + 1.0
+                && y.abs() < viewport.guard + 1.0
                 && nearness > -most)
             {
                 return true;
             }
             *out = [
-                (x + view.middle.x) as f32,
-                (y + view.middle.y) as f32,
+                (x + viewport.middle.x) as f32,
+                (y + viewport.middle.y) as f32,
                 nearness.min(most) as f32,
             ];
         }
@@ -143,7 +145,8 @@ impl<'a> Clipper<'a> {
 
 /// Leaves the part of the first `len` corners that `plane` keeps, and returns its number of corners.
 pub(crate) fn cut<const N: usize>(corners: &mut [DVec3; N], len: usize, plane: DVec4) -> usize {
-    let (mut heights, mut inside) = ([0.0; N], 0);
+    let mut heights = [0.0; N];
+    let mut inside = 0;
     for (height, corner) in heights.iter_mut().zip(&corners[..len]) {
         *height = plane.dot(corner.extend(1.0));
         inside += usize::from(*height >= 0.0);
@@ -151,7 +154,9 @@ pub(crate) fn cut<const N: usize>(corners: &mut [DVec3; N], len: usize, plane: D
     if inside == 0 || inside == len {
         return inside;
     }
-    let (old, mut kept, mut before) = (*corners, 0, len - 1);
+    let old = *corners;
+    let mut kept = 0;
+    let mut before = len - 1;
     for at in 0..len {
         let (from, to) = (heights[before], heights[at]);
         let crossing =

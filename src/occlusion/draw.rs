@@ -14,7 +14,7 @@ use super::clip::{Clipper, Quad};
 use super::occluder::{FAN_OUT, Node, Occluder};
 use super::order::sort_few;
 use super::placement::Placed;
-use super::view::RasterView;
+use super::viewport::Viewport;
 use crate::kernel::raster::Raster;
 use crate::kernel::raster::data::{CLUSTER, Cluster, Depths, Polygons, Rectangle, TILE};
 use crate::kernel::stages::{BATCH, Batch, Projected};
@@ -98,7 +98,7 @@ impl Workspace {
 
 pub(super) struct Painter<'a> {
     pub(super) raster: &'a dyn Raster,
-    pub(super) view: &'a RasterView,
+    pub(super) viewport: &'a Viewport,
     pub(super) depths: &'a mut Depths,
     pub(super) budget: &'a mut Budget,
     pub(super) workspace: &'a mut Workspace,
@@ -124,7 +124,7 @@ impl Painter<'_> {
         self.budget.spent += budget::PLACING;
         occluder.prefetch();
         let model = occluder.to_world(transform);
-        let Some(placed) = Placed::new(self.view, model, occluder.bounds(), occluder.facing())
+        let Some(placed) = Placed::new(self.viewport, model, occluder.bounds(), occluder.facing())
         else {
             return;
         };
@@ -149,13 +149,11 @@ impl Painter<'_> {
             level,
             mesh,
         } = self.workspace.branches.pop().expect("it was just seen");
-        let (node, meshes) = (
-            Node {
-                level,
-                index: rectangle.index,
-            },
-            core::mem::take(&mut self.workspace.meshes),
-        );
+        let node = Node {
+            level,
+            index: rectangle.index,
+        };
+        let meshes = core::mem::take(&mut self.workspace.meshes);
         let (occluder, placed) = &meshes[mesh as usize];
         if self.raster.count_hidden(self.depths, &[rectangle]) == 0
             && self.pays(
@@ -173,8 +171,9 @@ impl Painter<'_> {
 
     /// Draws a node's children if they are clusters, and otherwise makes them branches of `mesh`.
     fn open(&mut self, occluder: &Occluder, placed: &Placed, node: Node, mesh: u32) {
-        let (level, boxes, mut batch) =
-            (node.level - 1, occluder.boxes(node.level - 1), Batch::EMPTY);
+        let level = node.level - 1;
+        let boxes = occluder.boxes(node.level - 1);
+        let mut batch = Batch::EMPTY;
         for index in (node.index as usize * FAN_OUT..boxes.len()).take(FAN_OUT) {
             if level > 0 || !placed.faces_away(&boxes[index], occluder.cone(index)) {
                 batch.push(index as u32);
@@ -187,14 +186,14 @@ impl Painter<'_> {
         } = &mut *self.workspace;
         self.raster.project(
             &Shape::as_source(boxes),
-            &placed.kernel_rows(self.view),
+            &placed.kernel_rows(self.viewport),
             &batch,
             projected,
         );
         let len = self.raster.rectangles(
             projected,
             &batch.indices[..batch.taken()],
-            &self.view.grid.extent(0.5),
+            &self.viewport.grid.extent(0.5),
             rectangles,
         );
         sort_few(&mut rectangles[..len]);
@@ -238,7 +237,8 @@ impl Painter<'_> {
         let mut fill =
             |polygons: &mut Polygons| fill(self.raster, polygons, self.depths, self.budget);
         if whole.unclipped != 0 {
-            let (clipper, mut len) = (Clipper::new(self.view, placed), 0);
+            let clipper = Clipper::new(self.viewport, placed);
+            let mut len = 0;
             (pieces.ready, pieces.facing) = (0, whole.facing);
             for i in SetBits(whole.unclipped.into()) {
                 let corner = |corner: usize| {

@@ -114,7 +114,7 @@ impl Groups {
                 batch: &Batch::of_first(groups.len()),
                 objects: &names[..groups.len()],
             };
-            let mut lister = Lister::new(scene.culler, scene.view, scene.view.margin);
+            let mut lister = Lister::new(scene.culler, scene.viewport, scene.viewport.margin);
             out.extend_from_slice(lister.rectangles(&lent, lent.objects));
         }
     }
@@ -234,14 +234,15 @@ impl<'a> Listing<'a> {
             part,
             doubts: Batch::EMPTY,
             kept: Batcher::new(scene.culler, part),
-            lister: Lister::new(scene.culler, scene.view, scene.view.margin),
+            lister: Lister::new(scene.culler, scene.viewport, scene.viewport.margin),
             out,
         }
     }
 
     /// Takes all objects from `start` on.
     fn take_rest(&mut self, start: usize) {
-        let (len, scene) = (self.part.storage.len(), self.scene);
+        let len = self.part.storage.len();
+        let scene = self.scene;
         for start in (start..len).step_by(MOST_LISTED) {
             let words = &mut [0; MOST_LISTED / 64][..(len - start).min(MOST_LISTED).div_ceil(64)];
             (scene.culler).run_masked(scene.volume, self.part, Output::new(words, start));

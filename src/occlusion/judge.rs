@@ -1,7 +1,7 @@
 //! Whether one object shows, by the cheapest test that settles it.
 
 use super::outline::{Side, outline, tighten};
-use super::view::RasterView;
+use super::viewport::Viewport;
 use crate::kernel::raster::Raster;
 use crate::kernel::raster::data::{Depths, Rectangle, Sight, TILE};
 use crate::shape::Solid;
@@ -16,7 +16,7 @@ pub(crate) fn solid(layout: &Layout, index: u32) -> Option<Solid> {
 #[derive(Clone, Copy)]
 pub(crate) struct Judge<'a> {
     pub(crate) raster: &'a dyn Raster,
-    pub(crate) view: &'a RasterView,
+    pub(crate) viewport: &'a Viewport,
     pub(crate) depths: &'a Depths,
 }
 
@@ -65,13 +65,13 @@ impl Judge<'_> {
 
     /// Whether a box that is no object's shows.
     pub(super) fn sees(&self, solid: &Solid) -> bool {
-        let mut rectangle = Rectangle::whole(&self.view.grid);
-        tighten(self.view, solid, self.view.margin, &mut rectangle);
+        let mut rectangle = Rectangle::whole(&self.viewport.grid);
+        tighten(self.viewport, solid, self.viewport.margin, &mut rectangle);
         self.probe(&rectangle, solid).shows()
     }
 
     fn probe(&self, rectangle: &Rectangle, solid: &Solid) -> Sight {
-        let outline = outline(self.view, solid, self.view.margin, Side::Front);
+        let outline = outline(self.viewport, solid, self.viewport.margin, Side::Front);
         self.raster.probe(self.depths, rectangle, &outline)
     }
 

@@ -1,7 +1,7 @@
 //! The rectangles of a view's objects.
 
 use super::outline::tighten;
-use super::view::RasterView;
+use super::viewport::Viewport;
 use crate::culler::Culler;
 use crate::culler::batches::Lent;
 use crate::kernel::raster::Raster;
@@ -13,7 +13,7 @@ use crate::store::layout::Layout;
 /// Makes rectangles, a batch at a time.
 pub(crate) struct Lister<'a> {
     raster: &'a dyn Raster,
-    view: &'a RasterView,
+    viewport: &'a Viewport,
     margin: f32,
     rows: Rows,
     projected: Projected,
@@ -22,12 +22,12 @@ pub(crate) struct Lister<'a> {
 
 impl<'a> Lister<'a> {
     /// A rectangle will hold all within `margin` pixels of its box.
-    pub(crate) fn new(culler: &Culler, view: &'a RasterView, margin: f32) -> Self {
+    pub(crate) fn new(culler: &Culler, viewport: &'a Viewport, margin: f32) -> Self {
         Self {
             raster: culler.raster,
-            view,
+            viewport,
             margin,
-            rows: view.kernel_rows(),
+            rows: viewport.kernel_rows(),
             projected: Projected::ZERO,
             rectangles: [Rectangle::default(); BATCH],
         }
@@ -36,7 +36,7 @@ impl<'a> Lister<'a> {
     /// The rectangles of those objects that come near the screen, in order. Each has its entry of `names` for
     /// an index.
     pub(crate) fn rectangles(&mut self, lent: &Lent, names: &[u32]) -> &mut [Rectangle] {
-        let extent = self.view.grid.extent(self.margin);
+        let extent = self.viewport.grid.extent(self.margin);
         (self.raster).project(lent.source, &self.rows, lent.batch, &mut self.projected);
         let len = (self.raster).rectangles(&self.projected, names, &extent, &mut self.rectangles);
         for object in &mut self.rectangles[..len] {
@@ -44,7 +44,7 @@ impl<'a> Lister<'a> {
                 && let Some(lane) = names.iter().position(|&name| name == object.index)
                 && let Ok(solid) = lent.source.solid(lent.batch.indices[lane] as usize)
             {
-                tighten(self.view, &solid, self.margin, object);
+                tighten(self.viewport, &solid, self.margin, object);
             }
         }
         &mut self.rectangles[..len]

@@ -19,6 +19,6 @@ mod order;
 pub(crate) mod outline;
 mod placement;
 pub(crate) mod sweep;
-pub(crate) mod view;
+pub(crate) mod viewport;
 
 pub use occluder::{Faces, Occluder};

@@ -10,7 +10,8 @@ const FEW: usize = 256;
 /// Puts a few in order exactly, by insertion.
 pub(super) fn sort_few(rectangles: &mut [Rectangle]) {
     for next in 1..rectangles.len() {
-        let (new, mut at) = (rectangles[next], next);
+        let new = rectangles[next];
+        let mut at = next;
         while at > 0 && rectangles[at - 1].nearest < new.nearest {
             rectangles[at] = rectangles[at - 1];
             at -= 1;

@@ -13,7 +13,7 @@
 use glam::{DVec2, DVec3, DVec4};
 
 use super::clip::cut;
-use super::view::RasterView;
+use super::viewport::Viewport;
 use crate::kernel::raster::data::{CELL_HEIGHT, CELL_WIDTH, DepthPlane, Edge, Outline, Rectangle};
 use crate::shape::Solid;
 
@@ -59,8 +59,8 @@ impl Outline {
 }
 
 /// The outline of all that lies within `pixels` of a sample. A sphere counts as its cube.
-pub(crate) fn outline(view: &RasterView, solid: &Solid, pixels: f32, side: Side) -> Outline {
-    let margin = f64::from(pixels + view.grid.reach) + ROUNDING;
+pub(crate) fn outline(viewport: &Viewport, solid: &Solid, pixels: f32, side: Side) -> Outline {
+    let margin = f64::from(pixels + viewport.grid.reach) + ROUNDING;
     let [x, y, z] = [solid.axes.x_axis, solid.axes.y_axis, solid.axes.z_axis];
     let or_across = |axis: DVec3, a: DVec3, b: DVec3| {
         if axis == DVec3::ZERO {
@@ -70,16 +70,16 @@ pub(crate) fn outline(view: &RasterView, solid: &Solid, pixels: f32, side: Side)
         }
     };
     let (x, y, z) = (or_across(x, y, z), or_across(y, z, x), or_across(z, x, y));
-    let centre = solid.center - view.origin.as_dvec3();
-    let pad = view.box_error + (solid.pad + PAD * centre.abs().max_element());
+    let centre = solid.center - viewport.origin.as_dvec3();
+    let pad = viewport.box_error + (solid.pad + PAD * centre.abs().max_element());
     // Each pair of opposite faces, with the one that faces the eye more first.
     let mut faces = [[DVec4::ZERO; 2]; 3];
     for (pair, normal) in faces.iter_mut().zip([y.cross(z), z.cross(x), x.cross(y)]) {
         let radius =
             solid.axes.transpose_mul_vec3(normal).abs().element_sum() + normal.abs().dot(pad);
         let (middle, half) = (
-            view.to_screen * normal.extend(-normal.dot(centre)),
-            view.to_screen.w_axis * radius,
+            viewport.to_screen * normal.extend(-normal.dot(centre)),
+            viewport.to_screen.w_axis * radius,
         );
         let middle = middle * 1.0_f64.copysign(middle.z);
         *pair = [half - middle, half + middle];
@@ -92,10 +92,8 @@ pub(crate) fn outline(view: &RasterView, solid: &Solid, pixels: f32, side: Side)
         offset: ENDLESS * toward as f32,
     }; 3];
     // The left edges and the right ones, each with room for some that are left out.
-    let (mut edges, mut counts) = (
-        [-ENDLESS, ENDLESS].map(|offset| [Edge { slope: 0.0, offset }; 8]),
-        [0; 2],
-    );
+    let mut edges = [-ENDLESS, ENDLESS].map(|offset| [Edge { slope: 0.0, offset }; 8]);
+    let mut counts = [0; 2];
     for (k, bound) in bounds.iter_mut().enumerate() {
         let face = faces[k][usize::from(side == Side::Back)];
         if face.z * toward < 0.0 {
@@ -153,10 +151,10 @@ fn narrow(values: DVec3) -> Option<[f32; 3]> {
 /// A rectangle for a box with a corner behind the eye, which `project` gives all the screen and
 /// infinite nearness. This cuts the screen by the box's outline. So the walls of a room beside the eye
 /// are sorted after those of its own, and are mostly hidden by then.
-pub(crate) fn tighten(view: &RasterView, solid: &Solid, pixels: f32, rectangle: &mut Rectangle) {
+pub(crate) fn tighten(viewport: &Viewport, solid: &Solid, pixels: f32, rectangle: &mut Rectangle) {
     let (outline, [right, bottom]) = (
-        outline(view, solid, pixels, Side::Front),
-        view.grid.size.map(f64::from),
+        outline(viewport, solid, pixels, Side::Front),
+        viewport.grid.size.map(f64::from),
     );
     let mut corners = [DVec3::ZERO; 12];
     corners[..4].copy_from_slice(
@@ -196,8 +194,8 @@ pub(crate) fn tighten(view: &RasterView, solid: &Solid, pixels: f32, rectangle: 
             .nearest
             .min((nearness.fold(0.0, f64::max) as f32).next_up());
     }
-    if view.perspective {
-        let w = view.rows.w;
+    if viewport.perspective {
+        let w = viewport.rows.w;
         let most = w.dot(solid.center.extend(1.0))
             + solid
                 .axes

@@ -12,8 +12,8 @@
 
 use glam::{DMat3, DMat4, DVec3, DVec4, Vec3, Vec3A, Vec4};
 
-use super::view::{RasterView, ScreenRows};
-use crate::frustum::camera::F32_ROUNDING;
+use super::viewport::{ScreenRows, Viewport};
+use crate::frustum::projection::F32_ROUNDING;
 use crate::kernel::raster::data::{
     MAX_CROSSED, MAX_SIZE, NEARNESS_FLOOR, POLYGON_GROWTH, Placement,
 };
@@ -120,21 +120,26 @@ impl Crossed {
 impl Placed {
     /// For an occluder within `bounds`. `facing` is 1 if its front hides, -1 if its back does, and 0
     /// if both do. `None` if the transform is non-finite, or a clip plane leaves nothing.
-    pub(super) fn new(view: &RasterView, model: DMat4, bounds: &Aabb, facing: f64) -> Option<Self> {
+    pub(super) fn new(
+        viewport: &Viewport,
+        model: DMat4,
+        bounds: &Aabb,
+        facing: f64,
+    ) -> Option<Self> {
         if !model.is_finite() {
             return None;
         }
         let reach = bounds.min.abs().max(bounds.max.abs()).as_dvec3();
         let rounding = F32_ROUNDING * (model.abs() * reach.extend(1.0));
-        let rows = model_rows(view, &model, rounding);
+        let rows = model_rows(viewport, &model, rounding);
         let eye = eye(&rows);
         let mirrored = DMat3::from_mat4(model).determinant() < 0.0;
-        let facing = facing * view.orientation * if mirrored { -1.0 } else { 1.0 };
+        let facing = facing * viewport.orientation * if mirrored { -1.0 } else { 1.0 };
 
         let position =
-            Some(eye.truncate() / eye.w).filter(|eye| view.perspective && eye.is_finite());
+            Some(eye.truncate() / eye.w).filter(|eye| viewport.perspective && eye.is_finite());
         let anchor = Anchor::new(bounds, position);
-        let clips = view.clips[..view.clip_count].iter();
+        let clips = viewport.clips[..viewport.clip_count].iter();
         let crossed = Crossed::find(
             clips.map(|&plane| pull_back(&model, rounding, plane)),
             bounds,
@@ -142,9 +147,9 @@ impl Placed {
         )?;
         Some(Self {
             placement: Placement {
-                w_error: view.rows.w.truncate().abs().dot(rounding.truncate()) as f32,
+                w_error: viewport.rows.w.truncate().abs().dot(rounding.truncate()) as f32,
                 facing: facing as f32,
-                ..for_kernel(view, &rows, &anchor, &crossed)
+                ..for_kernel(viewport, &rows, &anchor, &crossed)
             },
             model,
             rounding,
@@ -155,14 +160,14 @@ impl Placed {
     }
 
     /// One of the view's clip planes, in model space.
-    pub(super) fn clip_plane(&self, view: &RasterView, index: usize) -> DVec4 {
-        pull_back(&self.model, self.rounding, view.clips[index])
+    pub(super) fn clip_plane(&self, viewport: &Viewport, index: usize) -> DVec4 {
+        pull_back(&self.model, self.rounding, viewport.clips[index])
     }
 
-    /// As [`RasterView::kernel_rows`].
-    pub(super) fn kernel_rows(&self, view: &RasterView) -> Rows {
+    /// As [`Viewport::kernel_rows`].
+    pub(super) fn kernel_rows(&self, viewport: &Viewport) -> Rows {
         Rows::new(
-            self.rows.to_kernel(view.middle),
+            self.rows.to_kernel(viewport.middle),
             self.placement.origin.into(),
             DVec3::ZERO,
         )
@@ -192,12 +197,10 @@ impl Placed {
         } = &self.placement;
         let [min, max] =
             [aabb.min, aabb.max].map(|corner| (corner - Vec3::from(*origin)).extend(1.0));
-        let (x, y, across, down) = (
-            Vec4::from(*x),
-            Vec4::from(*y),
-            Vec4::from(*w) * (middle[0] + 1.0),
-            Vec4::from(*w) * (middle[1] + 1.0),
-        );
+        let x = Vec4::from(*x);
+        let y = Vec4::from(*y);
+        let across = Vec4::from(*w) * (middle[0] + 1.0);
+        let down = Vec4::from(*w) * (middle[1] + 1.0);
         let mut planes = planes[..*crossed as usize]
             .iter()
             .map(|&plane| Vec4::from(plane))
@@ -207,9 +210,9 @@ impl Placed {
 }
 
 /// The view's rows, for model space. A perspective allows for `rounding` later, by `w_error`.
-fn model_rows(view: &RasterView, model: &DMat4, rounding: DVec4) -> ScreenRows {
-    let mut rows = view.rows;
-    if !view.perspective {
+fn model_rows(viewport: &Viewport, model: &DMat4, rounding: DVec4) -> ScreenRows {
+    let mut rows = viewport.rows;
+    if !viewport.perspective {
         rows.nearness.w -= rows.nearness.abs().dot(rounding);
     }
     rows.map(|row| model.transpose_mul_vec4(row))
@@ -224,7 +227,7 @@ fn eye(rows: &ScreenRows) -> DVec4 {
 
 /// The rows in `f32`, with the limits within which that is exact enough. Either side hides.
 fn for_kernel(
-    view: &RasterView,
+    viewport: &Viewport,
     rows: &ScreenRows,
     anchor: &Anchor,
     crossed: &Crossed,
@@ -232,14 +235,15 @@ fn for_kernel(
     let ScreenRows { x, y, nearness, w } = rows.map(|row| anchor.relative(row));
     let terms = anchor.terms(x) + anchor.terms(y) + anchor.terms(nearness) + anchor.terms(w);
     // What the growth leaves, after the edges' own error, for that of the corners.
-    let room = f64::from(POLYGON_GROWTH) - EDGE_ERROR * (view.guard + view.middle.max_element());
-    let errors = x.abs().max(y.abs()) + w.abs() * view.guard;
+    let room =
+        f64::from(POLYGON_GROWTH) - EDGE_ERROR * (viewport.guard + viewport.middle.max_element());
+    let errors = x.abs().max(y.abs()) + w.abs() * viewport.guard;
     let trusted =
         terms + crossed.terms < LARGEST_TERMS && room > 0.0 && crossed.count() <= MAX_CROSSED;
     Placement {
         x: narrow(x),
         y: narrow(y),
-        nearness: narrow(if view.perspective {
+        nearness: narrow(if viewport.perspective {
             nearness
         } else {
             anchor.lowered(nearness)
@@ -249,9 +253,9 @@ fn for_kernel(
         planes: crossed.planes,
         crossed: crossed.count().min(MAX_CROSSED) as u32,
         origin: anchor.origin.to_array(),
-        middle: view.middle.as_vec2().to_array(),
+        middle: viewport.middle.as_vec2().to_array(),
         // No corner is within a negative guard band, so all go through `f64`.
-        guard: if trusted { view.guard as f32 } else { -1.0 },
+        guard: if trusted { viewport.guard as f32 } else { -1.0 },
         shrink: SHRINK as f32,
         w_error: 0.0,
         facing: 0.0,

@@ -21,7 +21,7 @@ use super::judge::{ALWAYS, Judge, solid};
 use super::list::Lister;
 use super::occluder::{Fit, Occluder};
 use super::order::sort;
-use super::view::RasterView;
+use super::viewport::Viewport;
 use crate::culler::Culler;
 use crate::frustum::Frustum;
 use crate::kernel::raster::data::{Depths, Grid, Rectangle, Sight};
@@ -47,7 +47,7 @@ pub(crate) type Occluders<'a, 'o> =
 #[derive(Clone, Copy)]
 pub(crate) struct Scene<'a> {
     pub(crate) culler: &'a Culler,
-    pub(crate) view: &'a RasterView,
+    pub(crate) viewport: &'a Viewport,
     pub(crate) layout: &'a Layout<'a>,
     /// No object outside it is a candidate.
     pub(crate) volume: &'a Frustum,
@@ -113,7 +113,7 @@ impl Sweep {
     /// Lists the `chosen` objects instead, whatever the volume, and returns those that come near the screen.
     pub(crate) fn list_chosen(&mut self, scene: Scene, chosen: &Visibility) -> &[Rectangle] {
         self.listed.clear();
-        let mut lister = Lister::new(scene.culler, scene.view, scene.view.margin);
+        let mut lister = Lister::new(scene.culler, scene.viewport, scene.viewport.margin);
         lister.list(scene.culler, scene.layout, chosen, &mut self.listed);
         &self.listed
     }
@@ -142,7 +142,10 @@ impl Sweep {
         loop {
             let object = self.skip_hidden(scene.culler);
             let nearness = object.map_or(0.0, |object| object.nearest);
-            if self.painter(scene.culler, scene.view).open_branch(nearness) {
+            if self
+                .painter(scene.culler, scene.viewport)
+                .open_branch(nearness)
+            {
                 self.kept_early = self.notes.len();
                 continue;
             }
@@ -183,7 +186,8 @@ impl Sweep {
     fn skip_hidden(&mut self, culler: &Culler) -> Option<Rectangle> {
         let buffer_changed =
             self.queue.len() - self.next > COARSEN_FOR && self.coarsen(culler, COARSEN_AFTER);
-        let (raster, depths) = (culler.raster, &self.depths);
+        let raster = culler.raster;
+        let depths = &self.depths;
         (self.budget).update_targets(raster, depths, &mut self.queue, self.next, buffer_changed);
         let hidden = raster.count_hidden(depths, &self.queue[self.next..]);
         self.next += hidden;
@@ -307,7 +311,7 @@ impl Sweep {
         self.bare = if answer.is_none() { self.bare + 1 } else { 0 };
         let (occluder, given) = answer?;
         let worth = weighed.unwrap_or_else(weigh);
-        let mut painter = self.painter(scene.culler, scene.view);
+        let mut painter = self.painter(scene.culler, scene.viewport);
         if occluder.is_empty() || !painter.pays(worth, occluder, occluder.root(), object) {
             return None;
         }
@@ -328,7 +332,8 @@ impl Sweep {
         let judge = scene.judge(&self.depths);
         let mut len = 0;
         for i in 0..self.kept_early {
-            let (object, mut note) = (self.queue[i], self.notes[i]);
+            let object = self.queue[i];
+            let mut note = self.notes[i];
             if note.sight.shows() && !judge.still_holds(note.sight) {
                 let sight = judge.test(&object, || solid(scene.layout, object.index));
                 let spared = !sight.shows()
@@ -368,12 +373,12 @@ impl Sweep {
     pub(crate) fn draw_all(
         &mut self,
         culler: &Culler,
-        view: &RasterView,
+        viewport: &Viewport,
         occluder: &Occluder,
         transform: &Mat4,
     ) {
         self.start(Effort::ALL, 0);
-        let mut painter = self.painter(culler, view);
+        let mut painter = self.painter(culler, viewport);
         if !occluder.is_empty() {
             painter.draw(occluder, transform);
         }
@@ -382,10 +387,10 @@ impl Sweep {
     }
 
     #[inline]
-    fn painter<'a>(&'a mut self, culler: &Culler, view: &'a RasterView) -> Painter<'a> {
+    fn painter<'a>(&'a mut self, culler: &Culler, viewport: &'a Viewport) -> Painter<'a> {
         Painter {
             raster: culler.raster,
-            view,
+            viewport,
             depths: &mut self.depths,
             budget: &mut self.budget,
             workspace: &mut self.workspace,
@@ -404,7 +409,7 @@ impl<'a> Scene<'a> {
     fn judge(&self, depths: &'a Depths) -> Judge<'a> {
         Judge {
             raster: self.culler.raster,
-            view: self.view,
+            viewport: self.viewport,
             depths,
         }
     }

@@ -57,7 +57,8 @@ impl<'a> Aligned<'a> {
 
 impl Drop for Aligned<'_> {
     fn drop(&mut self) {
-        let (words, shift) = (&mut *self.words, self.shift);
+        let words = &mut *self.words;
+        let shift = self.shift;
         let last = words.len() - 1;
         if shift > 0 {
             for i in (0..last).rev() {

@@ -135,7 +135,8 @@ impl Visibility {
     #[track_caller]
     pub fn swap_remove(&mut self, index: usize) -> bool {
         check_index(index, self.len);
-        let (removed, last) = (self.contains(index), self.len - 1);
+        let removed = self.contains(index);
+        let last = self.len - 1;
         self.set(index, self.contains(last));
         self.set(last, false);
         self.resize(last);

@@ -94,7 +94,8 @@ impl Aabb {
         const STARTS: [[usize; 4]; 3] = [[0, 2, 4, 6], [0, 1, 4, 5], [0, 1, 2, 3]];
         let corners = self.corners();
         core::array::from_fn(|i| {
-            let (axis, start) = (i / 4, STARTS[i / 4][i % 4]);
+            let axis = i / 4;
+            let start = STARTS[i / 4][i % 4];
             [corners[start], corners[start | 1 << axis]]
         })
     }

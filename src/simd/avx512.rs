@@ -99,10 +99,8 @@ impl Simd for Avx512 {
             let mut fours = [[_mm512_setzero_ps(); 3]; 4];
             for (i, rows) in fours.iter_mut().enumerate() {
                 let (a, b) = (self.load(matrix(4 * i)).0, self.load(matrix(4 * i + 1)).0);
-                let (c, d) = (
-                    self.load(matrix(4 * i + 2)).0,
-                    self.load(matrix(4 * i + 3)).0,
-                );
+                let c = self.load(matrix(4 * i + 2)).0;
+                let d = self.load(matrix(4 * i + 3)).0;
                 let xy = [_mm512_unpacklo_ps(a, b), _mm512_unpacklo_ps(c, d)];
                 let zw = [_mm512_unpackhi_ps(a, b), _mm512_unpackhi_ps(c, d)];
                 rows[0] = _mm512_shuffle_ps::<0x44>(xy[0], xy[1]);

@@ -2,7 +2,8 @@
 
 /// The positions of each byte's set bits, and how many there are.
 static TABLE: ([[u32; 8]; 256], [u8; 256]) = {
-    let (mut positions, mut counts) = ([[0; 8]; 256], [0; 256]);
+    let mut positions = [[0; 8]; 256];
+    let mut counts = [0; 256];
     let mut byte = 0;
     while byte < 256 {
         let mut bits = byte;

@@ -52,13 +52,12 @@ impl Simd for Neon {
     #[cfg_attr(optimised, inline(always))]
     fn quads<'a>(self, floats: impl Fn(usize) -> &'a [f32]) -> [F32x4; 4] {
         let (a, b) = (self.load(floats(0)).0, self.load(floats(1)).0);
-        let (c, d) = (self.load(floats(2)).0, self.load(floats(3)).0);
+        let c = self.load(floats(2)).0;
+        let d = self.load(floats(3)).0;
         // SAFETY: `self` proves the feature.
         unsafe {
-            let (xy, zw) = (
-                [vzip1q_f32(a, c), vzip1q_f32(b, d)],
-                [vzip2q_f32(a, c), vzip2q_f32(b, d)],
-            );
+            let xy = [vzip1q_f32(a, c), vzip1q_f32(b, d)];
+            let zw = [vzip2q_f32(a, c), vzip2q_f32(b, d)];
             [
                 F32x4(vzip1q_f32(xy[0], xy[1])),
                 F32x4(vzip2q_f32(xy[0], xy[1])),

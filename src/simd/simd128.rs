@@ -47,8 +47,10 @@ impl Simd for Simd128 {
     fn quads<'a>(self, floats: impl Fn(usize) -> &'a [f32]) -> [F32x4; 4] {
         let (low, high) = (i32x4_shuffle::<0, 4, 1, 5>, i32x4_shuffle::<2, 6, 3, 7>);
         let (a, b) = (self.load(floats(0)).0, self.load(floats(1)).0);
-        let (c, d) = (self.load(floats(2)).0, self.load(floats(3)).0);
-        let (xy, zw) = ([low(a, c), low(b, d)], [high(a, c), high(b, d)]);
+        let c = self.load(floats(2)).0;
+        let d = self.load(floats(3)).0;
+        let xy = [low(a, c), low(b, d)];
+        let zw = [high(a, c), high(b, d)];
         [
             low(xy[0], xy[1]),
             high(xy[0], xy[1]),

@@ -29,7 +29,8 @@ impl<const N: usize> Columns<N> {
     /// The columns with their padding.
     #[inline]
     fn padded(&self) -> [&[f32]; N] {
-        let (floats, span) = (&*self.floats, self.len.next_multiple_of(GROUP));
+        let floats = &*self.floats;
+        let span = self.len.next_multiple_of(GROUP);
         core::array::from_fn(|k| &floats[k * self.stride..][..span])
     }
 
@@ -125,7 +126,8 @@ impl BoxColumns {
     #[inline]
     pub(super) fn set(&mut self, index: usize, aabb: Aabb) {
         self.columns.set_row(index, aabb.to_row());
-        let (group, new) = (index / GROUP, magnitude(&aabb));
+        let group = index / GROUP;
+        let new = magnitude(&aabb);
         let old = self.magnitudes[group];
         self.magnitudes[group] = if old > STALE * new {
             self.measure(group)

@@ -129,7 +129,8 @@ impl<'a> Layout<'a> {
 
     #[track_caller]
     pub(crate) fn only(self, mask: &'a Visibility) -> Only<'a> {
-        let (len, bits) = (self.len(), mask.len());
+        let len = self.len();
+        let bits = mask.len();
         assert!(
             len == bits,
             "{len} objects but a mask for {bits}: give it a bit for each object"

@@ -65,7 +65,8 @@ macro_rules! store {
             #[track_caller]
             pub fn swap_remove(&mut self, index: usize) -> $item {
                 $crate::check::check_index(index, self.len());
-                let (removed, last) = (self.rows.get(index), self.len() - 1);
+                let removed = self.rows.get(index);
+                let last = self.len() - 1;
                 self.replace(index, self.rows.get(last));
                 self.truncate(last);
                 removed

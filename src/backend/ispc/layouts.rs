@@ -44,7 +44,7 @@ layouts! {
     Rectangle as Rectangle { columns, bands, nearest, farthest, index }
     Outline as Outline { left, right, faces }
     Sight as Sight { cell, nearness }
-    Targets as Targets { left, right, top, bottom, nearness, weight, len, blur }
+    Targets as Targets { left, right, top, bottom, nearness, weight, len, spread }
 }
 
 /// What bindgen makes of ISPC's headers, with the symbols' prefix and suffix left off.

@@ -65,14 +65,16 @@ macro_rules! raster {
             }
 
             fn count_hidden(&self, depths: &Depths, rectangles: &[Rectangle]) -> usize {
-                let (len, mut count) = (rectangles.len().min(MAX_LEN), 0_u32);
+                let len = rectangles.len().min(MAX_LEN);
+                let mut count = 0_u32;
                 // SAFETY: `Depths` has arrays as long as its grid implies, and there are `len` rectangles.
                 unsafe { call!($isa count_hidden(&depths.lend(), rectangles; len => &mut count)) };
                 count as usize
             }
 
             fn keep_shown(&self, depths: &Depths, rectangles: &mut [Rectangle]) -> usize {
-                let (len, mut count) = (rectangles.len().min(MAX_LEN), 0_u32);
+                let len = rectangles.len().min(MAX_LEN);
+                let mut count = 0_u32;
                 // SAFETY: `Depths` has arrays as long as its grid implies, and there are `len` rectangles.
                 unsafe { call!($isa keep_shown(&depths.lend(); len => rectangles, &mut count)) };
                 count as usize
@@ -85,11 +87,11 @@ macro_rules! raster {
                 sight
             }
 
-            fn stake(&self, targets: &Targets, rectangle: &Rectangle) -> f32 {
-                let mut stake = 0.0_f32;
+            fn benefit(&self, targets: &Targets, rectangle: &Rectangle) -> f32 {
+                let mut benefit = 0.0_f32;
                 // SAFETY: all arguments have fixed sizes.
-                unsafe { call!($isa stake(targets, rectangle => &mut stake)) };
-                stake
+                unsafe { call!($isa benefit(targets, rectangle => &mut benefit)) };
+                benefit
             }
 
             fn uncover(&self, rectangle: &Rectangle, outline: &Outline, depths: &mut Depths) {

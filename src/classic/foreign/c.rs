@@ -81,7 +81,8 @@ impl C {
     }
 
     pub fn sat_rejections(self, view: &View, boxes: &[[Vec3; 2]], models: &[Mat4]) -> [usize; 5] {
-        let (len, mut counts) = (boxes.len(), [0; 5]);
+        let len = boxes.len();
+        let mut counts = [0; 5];
         assert_eq!(models.len(), len);
         // SAFETY: it reads `len` boxes and matrices, and adds to five counts.
         unsafe {

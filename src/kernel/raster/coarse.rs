@@ -8,7 +8,8 @@ use crate::simd::{Masking, Vector};
 
 #[cfg_attr(optimised, inline(always))]
 pub(super) fn coarsen<S: Masking>(simd: S, depths: &mut Depths) {
-    let (columns, stride) = (depths.grid().columns(), depths.grid().coarse_stride());
+    let columns = depths.grid().columns();
+    let stride = depths.grid().coarse_stride();
     let tiles = depths.grid().tiles();
     for (tiles, out) in depths.far[..tiles]
         .chunks_exact(columns)
@@ -61,10 +62,12 @@ pub(super) fn is_deeply_hidden<S: Masking>(
         usize::from(rectangle.bands[0]) / TILE,
         usize::from(rectangle.bands[1]) / TILE,
     );
-    let (stride, mut first) = (depths.grid().coarse_stride(), left);
+    let stride = depths.grid().coarse_stride();
+    let mut first = left;
     loop {
         // Most rectangles span at most three rows, so three are read without a branch, the last repeated if need be.
-        let (mut far, mut row) = (simd.splat(f32::INFINITY), top);
+        let mut far = simd.splat(f32::INFINITY);
+        let mut row = top;
         loop {
             for k in 0..3 {
                 far = far.min(simd.load(&depths.coarse[(row + k).min(bottom) * stride + first..]));

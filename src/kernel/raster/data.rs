@@ -17,7 +17,7 @@ pub(crate) const MAX_SIZE: u32 = 8192;
 pub(crate) const MAX_SAMPLES: usize = 8;
 /// The most clip planes that `vertices` tests. An occluder that crosses more is drawn through `f64`. Arbitrary.
 pub(crate) const MAX_CROSSED: usize = 4;
-/// The most objects that `stake` looks at. Tuned.
+/// The most objects that `benefit` looks at. Tuned.
 pub(crate) const MAX_TARGETS: usize = 128;
 /// Each polygon grows by this many pixels. That is more than the error of its edges, so a shared
 /// edge cannot leak, and with that error it is under the contract's 1/64.
@@ -306,5 +306,5 @@ pub struct Targets {
     pub(crate) weight: [f32; MAX_TARGETS],
     pub(crate) len: u32,
     /// Each target also counts as covered by this share of the occluder's cells, wherever it is.
-    pub(crate) blur: f32,
+    pub(crate) spread: f32,
 }

@@ -52,7 +52,8 @@ impl Depths {
     pub(crate) fn reset_from(&mut self, grid: Grid, mask: &Self) {
         /// For the bits of four bands: infinity where they are set.
         const COVERED: [Vec4; 16] = {
-            let (mut all, mut bits) = ([Vec4::ZERO; 16], 0);
+            let mut all = [Vec4::ZERO; 16];
+            let mut bits = 0;
             while bits < 16 {
                 let lane = [0.0, f32::INFINITY];
                 all[bits] = Vec4::new(
@@ -139,7 +140,8 @@ impl Depths {
     /// The greatest nearness that the buffer gives any sample of a cell, numbered as in [`Sight`](super::data::Sight).
     #[inline]
     pub(crate) fn nearest_in(&self, cell: usize) -> f32 {
-        let (tile, lane) = (cell / TILE, cell % TILE);
+        let tile = cell / TILE;
+        let lane = cell % TILE;
         Vector::max(self.far[tile].0[lane], self.layer[tile].0[lane])
     }
 

@@ -107,7 +107,8 @@ fn narrow<S: Masking>(
     grid: &Grid,
     out: &mut Columns,
 ) {
-    let (height, reach) = ((CELL_HEIGHT * S::LANES) as f32, simd.splat(grid.reach));
+    let height = (CELL_HEIGHT * S::LANES) as f32;
+    let reach = simd.splat(grid.reach);
     let first = simd.load(&FIRST_ROWS).mul_add(
         simd.splat(S::LANES as f32),
         simd.splat(strip as i32 as f32 * height),
@@ -138,7 +139,8 @@ fn narrow<S: Masking>(
     let inner_right = simd.select(partial, simd.splat(0.0), inner_right);
 
     // Adding a cell less a pixel rounds a pixel up to a whole column.
-    let (reach, up) = (PIXEL * grid.reach, CELL as f32 - PIXEL);
+    let reach = PIXEL * grid.reach;
+    let up = CELL as f32 - PIXEL;
     let end = simd.splat((setup.last_column[i] + 1) as i32 as f32);
     let bounds = [
         (outer_left, -reach, &mut out.touched_start),
@@ -163,11 +165,17 @@ fn merge_cells<S: Masking, const SAMPLES: usize>(
     lane: usize,
     (fars, layers, masks): (&mut Tile<f32>, &mut Tile<f32>, &mut [Tile<u32>]),
 ) {
-    let (none, all) = (simd.splat_word(0), simd.splat_word(!0));
-    let (far, layer) = (simd.load(&fars.0[lane..]), simd.load(&layers.0[lane..]));
+    let none = simd.splat_word(0);
+    let all = simd.splat_word(!0);
+    let far = simd.load(&fars.0[lane..]);
+    let layer = simd.load(&layers.0[lane..]);
     let has_layer = simd.less(far, layer);
-    let (mut new, mut old) = ([none; SAMPLES], [none; SAMPLES]);
-    let (mut any_new, mut only_new, mut only_old, mut union) = (none, none, none, all);
+    let mut new = [none; SAMPLES];
+    let mut old = [none; SAMPLES];
+    let mut any_new = none;
+    let mut only_new = none;
+    let mut only_old = none;
+    let mut union = all;
     for (s, (spans, masks)) in spans.iter().zip(&*masks).enumerate().take(SAMPLES) {
         (new[s], old[s]) = (
             coverage(simd, spans, column),
@@ -210,7 +218,8 @@ fn draw<S: Masking, const SAMPLES: usize>(
     depths: &mut Depths,
     filled: &mut Filled,
 ) {
-    let (grid, height) = (&{ *depths.grid() }, CELL_HEIGHT * S::LANES);
+    let grid = &{ *depths.grid() };
+    let height = CELL_HEIGHT * S::LANES;
     let samples = if SAMPLES > 1 {
         SAMPLES.min(grid.samples as usize)
     } else {
@@ -218,13 +227,13 @@ fn draw<S: Masking, const SAMPLES: usize>(
     };
     let (top, bottom) = (setup.first_row[i] as usize, setup.last_row[i] as usize);
     let columns = setup.first_column[i] as usize..setup.last_column[i] as usize + 1;
-    let (across, farthest) = (simd.splat(setup.across[i]), simd.splat(setup.farthest[i]));
-    let (mut narrowed, mut spans) = (
-        Columns::default(),
-        [[[simd.splat_word(0); 2]; CELL_HEIGHT]; SAMPLES],
-    );
+    let across = simd.splat(setup.across[i]);
+    let farthest = simd.splat(setup.farthest[i]);
+    let mut narrowed = Columns::default();
+    let mut spans = [[[simd.splat_word(0); 2]; CELL_HEIGHT]; SAMPLES];
     for (n, strip) in (top / height..bottom / height + 1).enumerate() {
-        let (mut touched, mut covered) = (columns.clone(), 0..0);
+        let mut touched = columns.clone();
+        let mut covered = 0..0;
         if columns.end - columns.start > NARROW {
             if n % S::LANES == 0 {
                 narrow(simd, setup, i, strip, grid, &mut narrowed);
@@ -233,22 +242,22 @@ fn draw<S: Masking, const SAMPLES: usize>(
             touched = narrowed.touched_start[at] as usize..narrowed.touched_end[at] as usize;
             covered = narrowed.covered_start[at] as usize..narrowed.covered_end[at] as usize;
         }
-        let (first_band, end) = (strip * S::LANES, touched.end);
+        let first_band = strip * S::LANES;
+        let end = touched.end;
         let lanes = S::ALL << (top / CELL_HEIGHT).saturating_sub(first_band)
             & S::ALL >> (first_band + S::LANES - 1).saturating_sub(bottom / CELL_HEIGHT);
         let y = simd.load(&FIRST_ROWS) + simd.splat((strip * height) as i32 as f32);
         let down = y.mul_add(simd.splat(setup.down[i]), simd.splat(setup.nearness[i]));
         let (row, lane) = depths.locate(0, first_band);
-        let (fars, layers) = (
-            &mut depths.far[row..][..end],
-            &mut depths.layer[row..][..end],
-        );
+        let fars = &mut depths.far[row..][..end];
+        let layers = &mut depths.layer[row..][..end];
         let masks = &mut depths.masks[row * samples..][..end * samples];
         filled.strips += 1;
         filled.vectors += touched.len().saturating_sub(covered.len()) as u32;
 
         // Columns in which `far` is already nearer than the quad need no spans, and often that is all of them.
-        let (mut column, step) = (touched.start, simd.splat(CELL_WIDTH as f32));
+        let mut column = touched.start;
+        let step = simd.splat(CELL_WIDTH as f32);
         let mut x = simd.splat((CELL_WIDTH * column) as i32 as f32);
         while column < end
             && simd
@@ -299,7 +308,8 @@ pub(super) fn fill<S: Masking, const SAMPLES: usize>(
     polygons: &Polygons,
     depths: &mut Depths,
 ) -> Filled {
-    let (mut setup, mut filled) = (Setup::default(), Filled::default());
+    let mut setup = Setup::default();
+    let mut filled = Filled::default();
     for first in (0..CLUSTER).step_by(S::LANES) {
         let live = polygons.ready >> first & S::ALL;
         if live != 0 {

@@ -15,8 +15,9 @@
 //!
 //! `vertices` takes a cluster of polygons to the screen, and `fill` draws them. `rectangles` puts
 //! cells around projected boxes, `probe` tests those and the boxes themselves against the buffer, and
-//! `stake` weighs what an occluder might hide. `uncover` marks where a shadow map has receivers.
+//! `benefit` weighs what an occluder might hide. `uncover` marks where a shadow map has receivers.
 
+mod benefit;
 mod coarse;
 pub(crate) mod data;
 pub(crate) mod depths;
@@ -25,7 +26,6 @@ mod probe;
 mod rectangles;
 mod setup;
 mod spans;
-mod stake;
 mod uncover;
 mod vertices;
 
@@ -65,7 +65,7 @@ pub trait Raster: Measures {
     fn probe(&self, depths: &Depths, rectangle: &Rectangle, outline: &Outline) -> Sight;
 
     /// How many of `targets` an occluder that filled `rectangle` would hide.
-    fn stake(&self, targets: &Targets, rectangle: &Rectangle) -> f32;
+    fn benefit(&self, targets: &Targets, rectangle: &Rectangle) -> f32;
 
     /// Lets all show that may stand in front of a box, given by its back faces.
     fn uncover(&self, rectangle: &Rectangle, outline: &Outline, depths: &mut Depths);
@@ -115,8 +115,8 @@ impl<S: Masking> Raster for Intrinsics<S> {
         enabled!(self.0, probe::probe(self.0, depths, rectangle, outline))
     }
 
-    fn stake(&self, targets: &Targets, rectangle: &Rectangle) -> f32 {
-        enabled!(self.0, stake::stake(self.0, targets, rectangle))
+    fn benefit(&self, targets: &Targets, rectangle: &Rectangle) -> f32 {
+        enabled!(self.0, benefit::benefit(self.0, targets, rectangle))
     }
 
     fn uncover(&self, rectangle: &Rectangle, outline: &Outline, depths: &mut Depths) {

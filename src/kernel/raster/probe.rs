@@ -79,10 +79,8 @@ fn is_hidden<S: Masking>(simd: S, depths: &Depths, rectangle: &Rectangle) -> boo
     let nearest = simd.splat(rectangle.nearest);
     for strip in strips::<S>(rectangle) {
         let (tiles, lane, lanes) = tiles::<S>(depths, rectangle, strip);
-        let (tiles, coarse) = (
-            &depths.far[tiles],
-            &depths.coarse[strip * S::LANES / TILE * depths.grid().coarse_stride()..],
-        );
+        let tiles = &depths.far[tiles];
+        let coarse = &depths.coarse[strip * S::LANES / TILE * depths.grid().coarse_stride()..];
         let mut first = left / BLOCK_TILES;
         while first <= right / BLOCK_TILES {
             let within = S::ALL >> (first + S::LANES - 1).saturating_sub(right / BLOCK_TILES);
@@ -160,7 +158,8 @@ pub(super) fn outline_spans<S: Masking>(
     y: S::F,
     [first_x, last_x]: [f32; 2],
 ) -> Spans<S::W> {
-    let (mut spans, pixel) = ([[simd.splat_word(0); 2]; CELL_HEIGHT], simd.splat(PIXEL));
+    let mut spans = [[simd.splat_word(0); 2]; CELL_HEIGHT];
+    let pixel = simd.splat(PIXEL);
     for (row, out) in spans.iter_mut().enumerate() {
         let [left, right] = sides(
             simd,
@@ -234,7 +233,8 @@ fn probe_strip<S: Masking>(
     outline: &Outline,
     strip: usize,
 ) -> Sight {
-    let (start, bounds) = (usize::from(rectangle.columns[0]), pixel_bounds(rectangle));
+    let start = usize::from(rectangle.columns[0]);
+    let bounds = pixel_bounds(rectangle);
     let (tiles, lane, lanes) = tiles::<S>(depths, rectangle, strip);
     let y = simd.load(&FIRST_ROWS) + simd.splat((strip * S::LANES * CELL_HEIGHT) as i32 as f32);
     let [left, right] = sides(simd, outline, y, TO_LAST[1], bounds);
@@ -261,7 +261,9 @@ fn probe_strip<S: Masking>(
     for (down, face) in down.iter_mut().zip(&outline.faces) {
         *down = y.mul_add(simd.splat(face.down), simd.splat(face.offset));
     }
-    let (left, row, mut spans) = (left - simd.splat(TO_LAST[0]), tiles.start - start, None);
+    let left = left - simd.splat(TO_LAST[0]);
+    let row = tiles.start - start;
+    let mut spans = None;
     let mut first = from / BLOCK_TILES;
     while first <= to / BLOCK_TILES {
         let within = S::ALL >> (first + S::LANES - 1).saturating_sub(to / BLOCK_TILES);
@@ -270,10 +272,8 @@ fn probe_strip<S: Masking>(
         {
             for k in 0..BLOCK_TILES {
                 let column = (BLOCK_TILES * (first + block) + k).max(from).min(to);
-                let (tile, x) = (
-                    row + column,
-                    simd.splat((CELL_WIDTH * column) as i32 as f32),
-                );
+                let tile = row + column;
+                let x = simd.splat((CELL_WIDTH * column) as i32 as f32);
                 let nearness = nearness_at(simd, rectangle, outline, &down, x);
                 let mut open = lanes
                     & left.max(x).le(right.min(x))
@@ -288,10 +288,8 @@ fn probe_strip<S: Masking>(
                         Some(spans) => spans,
                         None => spans.insert(outline_spans(simd, outline, y, bounds)),
                     };
-                    let (near, samples) = (
-                        coverage(simd, spans, column),
-                        depths.grid().samples as usize,
-                    );
+                    let near = coverage(simd, spans, column);
+                    let samples = depths.grid().samples as usize;
                     let mut bare = simd.splat_word(0);
                     for masks in &depths.masks[tile * samples..][..samples] {
                         bare = bare.or(near.and_not(simd.load_words(&masks.0[lane..])));
@@ -321,7 +319,8 @@ pub(super) fn probe<S: Masking>(
     rectangle: &Rectangle,
     outline: &Outline,
 ) -> Sight {
-    let (strips, mut cell) = (strips::<S>(rectangle), Sight::OFF_SCREEN);
+    let strips = strips::<S>(rectangle);
+    let mut cell = Sight::OFF_SCREEN;
     let mut strip = strips.start + strips.len() / 2;
     for _ in strips.clone() {
         let sight = probe_strip(simd, depths, rectangle, outline, strip);
@@ -344,7 +343,8 @@ pub(super) fn probe<S: Masking>(
 /// The last of `lanes`, which lies deepest in the box's outline, in the vector of cells from `first`.
 #[cfg_attr(optimised, inline(always))]
 fn shown_in<S: Masking>(first: usize, lanes: u32, nearness: S::F) -> Sight {
-    let (lane, mut all) = (lanes.ilog2() as usize % TILE, [0.0; TILE]);
+    let lane = lanes.ilog2() as usize % TILE;
+    let mut all = [0.0; TILE];
     nearness.store(&mut all);
     Sight {
         cell: (first + lane) as u32,

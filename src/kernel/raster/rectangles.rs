@@ -16,9 +16,12 @@ pub(super) fn rectangles<S: Masking>(
     screen: &Extent,
     out: &mut [Rectangle; BATCH],
 ) -> usize {
-    let (zero, margin) = (simd.splat(0.0), simd.splat(screen.margin + ROUNDING));
-    let (mut cells, mut nearest, mut farthest, mut seen) =
-        ([[0; BATCH]; 4], [0.0; BATCH], [0.0; BATCH], 0);
+    let zero = simd.splat(0.0);
+    let margin = simd.splat(screen.margin + ROUNDING);
+    let mut cells = [[0; BATCH]; 4];
+    let mut nearest = [0.0; BATCH];
+    let mut farthest = [0.0; BATCH];
+    let mut seen = 0;
     for lane in (0..objects.len().min(BATCH)).step_by(S::LANES) {
         let low = [
             simd.load(&projected.left[lane..]),

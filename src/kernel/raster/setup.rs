@@ -70,17 +70,16 @@ fn nearest_whole<S: Masking>(simd: S, value: S::F) -> S::F {
 /// the area.
 #[cfg_attr(optimised, inline(always))]
 fn set_edges<S: Masking>(simd: S, quad: &Quad<S::F>, orientation: S::F, out: &mut Setup) {
-    let (zero, pixel) = (simd.splat(0.0), simd.splat(PIXEL));
+    let zero = simd.splat(0.0);
+    let pixel = simd.splat(PIXEL);
     // The first three edges have a place each, and the fourth takes those that they leave.
     let mut fourth = [[zero, simd.splat(-NO_EDGE)], [zero, simd.splat(NO_EDGE)]];
     for k in [3, 0, 1, 2] {
         let (from, to) = (quad[k], quad[(k + 1) % 4]);
         let rise = to[1] - from[1];
         let slope = (to[0] - from[0]) * pixel / rise;
-        let (offset, growth) = (
-            from[0].mul_add(pixel, pixel) - slope * from[1],
-            (slope.abs() + pixel) * simd.splat(POLYGON_GROWTH),
-        );
+        let offset = from[0].mul_add(pixel, pixel) - slope * from[1];
+        let growth = (slope.abs() + pixel) * simd.splat(POLYGON_GROWTH);
         let is_left = simd.less(rise * orientation, simd.splat(-LEAST_RISE));
         let is_right = simd.less(simd.splat(LEAST_RISE), rise * orientation);
         let left = [
@@ -112,7 +111,8 @@ pub(super) fn set_up<S: Masking>(
     grid: &Grid,
     out: &mut Setup,
 ) -> [u32; 2] {
-    let (zero, pixel) = (simd.splat(0.0), simd.splat(PIXEL));
+    let zero = simd.splat(0.0);
+    let pixel = simd.splat(PIXEL);
     let mut quad = [[zero; 3]; 4];
     for (value, column) in quad.as_flattened_mut().iter_mut().zip(&polygons.corners) {
         *value = simd.load(&column[first..]);
@@ -176,10 +176,13 @@ pub(super) fn set_up<S: Masking>(
         (v[2] * u[0] - u[2] * v[0]) * scale,
     );
     // The plane is parallel to both diagonals, so `c` lies as far from it as `a`, but for rounding.
-    let (mut lowest, mut least_turn) = (a[2], simd.splat(f32::INFINITY));
+    let mut lowest = a[2];
+    let mut least_turn = simd.splat(f32::INFINITY);
     let mut heights = [a[2]; 4];
     for k in 0..4 {
-        let (before, at, after) = (quad[(k + 3) % 4], quad[k], quad[(k + 1) % 4]);
+        let before = quad[(k + 3) % 4];
+        let at = quad[k];
+        let after = quad[(k + 1) % 4];
         heights[k] = across.mul_add(a[0] - at[0], down.mul_add(a[1] - at[1], at[2]));
         lowest = lowest.min(heights[k]);
         let turn =

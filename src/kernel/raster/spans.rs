@@ -26,7 +26,8 @@ pub(super) fn span<S: Masking>(simd: S, left: S::F, right: S::F) -> [S::W; 2] {
 
 #[cfg_attr(optimised, inline(always))]
 pub(super) fn coverage<S: Masking>(simd: S, spans: &Spans<S::W>, column: usize) -> S::W {
-    let (x, mut covered) = (simd.splat_word((CELL * column) as u32), simd.splat_word(0));
+    let x = simd.splat_word((CELL * column) as u32);
+    let mut covered = simd.splat_word(0);
     for (row, [left, right]) in spans.iter().enumerate() {
         let pixels = simd.splat_word(0x1111_1111 << row);
         covered = covered.or(pixels

@@ -18,27 +18,24 @@ pub(super) fn uncover<S: Masking>(
     outline: &Outline,
     depths: &mut Depths,
 ) {
-    let (samples, endless) = (depths.grid().samples as usize, simd.splat(f32::INFINITY));
+    let samples = depths.grid().samples as usize;
+    let endless = simd.splat(f32::INFINITY);
     for strip in strips::<S>(rectangle) {
         let (tiles, lane, _) = tiles::<S>(depths, rectangle, strip);
         let y = simd.load(&FIRST_ROWS) + simd.splat((strip * S::LANES * CELL_HEIGHT) as i32 as f32);
         let [top, bottom] = rectangle
             .bands
             .map(|band| simd.splat(f32::from(band) * CELL_HEIGHT as f32));
-        let (outside, spans) = (
-            simd.less(y, top).or(simd.less(bottom, y)),
-            outline_spans(simd, outline, y, pixel_bounds(rectangle)),
-        );
+        let outside = simd.less(y, top).or(simd.less(bottom, y));
+        let spans = outline_spans(simd, outline, y, pixel_bounds(rectangle));
         for (tile, column) in tiles.zip(usize::from(rectangle.columns[0])..) {
             let near = coverage(simd, &spans, column).and_not(outside);
             let missed = near.equals(simd.splat_word(0));
             if missed.bits() == S::ALL {
                 continue;
             }
-            let (x, mut nearness) = (
-                simd.splat((CELL_WIDTH * column) as i32 as f32),
-                simd.splat(rectangle.farthest),
-            );
+            let x = simd.splat((CELL_WIDTH * column) as i32 as f32);
+            let mut nearness = simd.splat(rectangle.farthest);
             for face in &outline.faces {
                 nearness = nearness.max(x.mul_add(
                     simd.splat(face.across),

@@ -34,21 +34,24 @@ pub(super) fn vertices<S: Simd>(
     placement: &Placement,
     out: &mut Polygons,
 ) {
-    let (zero, middle) = (simd.splat(0.0), placement.middle);
-    (out.ready, out.unclipped, out.facing) = (0, 0, placement.facing);
+    let zero = simd.splat(0.0);
+    let middle = placement.middle;
+    out.ready = 0;
+    out.unclipped = 0;
+    out.facing = placement.facing;
     for first in (0..CLUSTER.min(cluster.len)).step_by(S::LANES) {
-        let (mut points, mut clip, mut screen) =
-            ([Vector3([zero; 3]); 4], [[zero; 3]; 4], [[zero; 2]; 4]);
-        let (mut clearance, mut reach) = (simd.splat(f32::INFINITY), zero);
+        let mut points = [Vector3([zero; 3]); 4];
+        let mut clip = [[zero; 3]; 4];
+        let mut screen = [[zero; 2]; 4];
+        let mut clearance = simd.splat(f32::INFINITY);
+        let mut reach = zero;
         for corner in 0..4 {
             let rows = &cluster.rows[cluster.row(first / TILE, corner)..][..3];
             let point = vector3!(k => simd.load(&rows[k].0[first % TILE..]))
                 - Vector3::splat(simd, &placement.origin);
-            let (x, y, w) = (
-                apply(simd, &placement.x, point),
-                apply(simd, &placement.y, point),
-                apply(simd, &placement.w, point),
-            );
+            let x = apply(simd, &placement.x, point);
+            let y = apply(simd, &placement.y, point);
+            let w = apply(simd, &placement.w, point);
             (points[corner], clip[corner]) = (point, [x, y, w]);
 
             let scale = simd.splat(1.0) / w;

@@ -37,8 +37,10 @@ pub(super) fn build(polygons: &[Polygon], triangles: usize, faces: Faces) -> Mes
     let mut items = Vec::from_iter(polygons.iter().enumerate().map(item));
     divide(&mut items, faces);
 
-    let (mut rows, mut quad_packets, mut cones, mut boxes) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut quad_packets = Vec::new();
+    let mut cones = Vec::new();
+    let mut boxes = Vec::new();
     let mut quads_so_far = 0;
     for cluster in items.chunks_mut(CLUSTER) {
         // In the mesh's own order, the polygons of one face follow each other and merge well.
@@ -70,7 +72,8 @@ pub(super) fn build(polygons: &[Polygon], triangles: usize, faces: Faces) -> Mes
         ));
     }
 
-    let (mut top, mut start) = (0, 0);
+    let mut top = 0;
+    let mut start = 0;
     while boxes.len() - start > 1 {
         let end = boxes.len();
         for first in (start..end).step_by(FAN_OUT) {
@@ -119,7 +122,8 @@ fn divide(items: &mut [Item], faces: Faces) {
         let (low, high) = values.fold(ends, |(low, high), value| (low.min(value), high.max(value)));
         high - low
     };
-    let (places, normals) = (spread(|item| item.centre), spread(|item| item.normal));
+    let places = spread(|item| item.centre);
+    let normals = spread(|item| item.normal);
     let by_facing = faces == Faces::Front
         && items.len() <= BY_FACING * CLUSTER
         && normals.max_element() > OPPOSED;

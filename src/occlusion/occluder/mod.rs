@@ -232,7 +232,8 @@ impl Occluder {
     fn overhang(&self, aabb: &Aabb) -> f32 {
         let transform = self.transform.unwrap_or_default().into();
         let gap = |face: usize| {
-            let (mut flat, axis) = (self.mesh.bounds, face % 3);
+            let mut flat = self.mesh.bounds;
+            let axis = face % 3;
             let level = [flat.min, flat.max][face / 3][axis];
             (flat.min[axis], flat.max[axis]) = (level, level);
             let flat = flat.transformed(&transform);

@@ -60,17 +60,16 @@ impl Polygon {
         }
         let [first, second] =
             [self, other].map(|it| normal([it.corners[0], it.corners[1], it.corners[2]]));
-        let (dot, squares) = (
-            first.dot(second),
-            first.length_squared() * second.length_squared(),
-        );
+        let dot = first.dot(second);
+        let squares = first.length_squared() * second.length_squared();
         if dot <= 0.0 || dot * dot < LEAST_COSINE * LEAST_COSINE * squares {
             return None;
         }
         let flat = first.cross(second).length_squared() <= EXACTLY * EXACTLY * squares;
 
         // Each part's outline runs from one end of the shared edge to just before the other.
-        let (mut corners, mut len) = ([Vec3::ZERO; 6], 0);
+        let mut corners = [Vec3::ZERO; 6];
+        let mut len = 0;
         for (part, edge, next, next_edge) in
             [(self, ours, other, theirs), (other, theirs, self, ours)]
         {
@@ -134,7 +133,8 @@ fn merge_round(polygons: &mut [Polygon], table: &mut Vec<u32>, only_longest: boo
     let slots = (polygons.len() * if only_longest { 2 } else { 8 }).next_power_of_two();
     table.clear();
     table.resize(slots, NONE);
-    let (mut merged, mut done) = (0, vec![false; polygons.len()]);
+    let mut merged = 0;
+    let mut done = vec![false; polygons.len()];
     for index in 0..polygons.len() {
         let polygon = polygons[index];
         let longest = if only_longest {
@@ -158,7 +158,8 @@ fn merge_round(polygons: &mut [Polygon], table: &mut Vec<u32>, only_longest: boo
                     table[slot] = (4 * index + edge) as u32;
                     break;
                 }
-                let (earlier, theirs) = (entry as usize / 4, entry as usize % 4);
+                let earlier = entry as usize / 4;
+                let theirs = entry as usize % 4;
                 let other = &polygons[earlier];
                 if !done[earlier]
                     && earlier != index

@@ -59,7 +59,8 @@ impl Hierarchy {
 
     /// For any leaf, the lanes of those objects.
     pub(crate) fn stale_lanes(&self) -> impl Fn(usize) -> u64 + use<> {
-        let (mut places, mut len) = ([0; BATCH], 0);
+        let mut places = [0; BATCH];
+        let mut len = 0;
         for &object in self
             .waiting
             .iter()
@@ -176,7 +177,8 @@ impl Hierarchy {
         record.vacant |= 1 << lane;
         record.outliers &= !(1 << lane);
         record.edits = record.edits.saturating_add(1);
-        let (settled, tier) = (record.outliers == 0, record.tier);
+        let settled = record.outliers == 0;
+        let tier = record.tier;
         let (node, slot) = self.parent(leaf);
         node.with_outliers &= !(u32::from(settled) << slot);
         node.ragged = true;
@@ -239,7 +241,8 @@ impl Hierarchy {
 
     /// Gives a leaf a lattice for its objects, and sends on those that this leaves out.
     pub(super) fn fit(&mut self, source: &Source, leaf: usize) {
-        let (record, object) = (self.leaves.records[leaf], self.objects(leaf));
+        let record = self.leaves.records[leaf];
+        let object = self.objects(leaf);
         let mut spheres = if record.tier == HOME {
             self.enclose(source, object(0) as usize / BLOCK)
         } else {

@@ -126,7 +126,8 @@ impl Leaves {
 
     /// Gives a leaf a new lattice, for its objects' `spheres`.
     pub(super) fn fit(&mut self, stages: &dyn Stages, leaf: usize, spheres: &mut Spheres) {
-        let (record, lattice) = (&mut self.records[leaf], &mut self.lattices[leaf]);
+        let record = &mut self.records[leaf];
+        let lattice = &mut self.lattices[leaf];
         SetBits(record.vacant).for_each(|lane| spheres[3][lane % BLOCK] = f32::NAN);
         record.outliers = stages.fit(spheres, &mut self.proxies[leaf], lattice) & !record.vacant;
         record.fitted_half = xyz(lattice.half).max_element() as u16;
@@ -195,7 +196,8 @@ impl Leaves {
 
     /// Shrinks a leaf's box to its proxies. Returns whether that leaves the lattice needlessly coarse.
     pub(super) fn tighten(&mut self, leaf: usize) -> bool {
-        let (record, columns) = (&mut self.records[leaf], &mut self.proxies[leaf].0);
+        let record = &mut self.records[leaf];
+        let columns = &mut self.proxies[leaf].0;
         record.edits = 0;
         // A lane with no proxy takes a neighbour's, so that no loop needs a mask.
         let unused = record.vacant | record.outliers;
@@ -244,7 +246,8 @@ impl Leaves {
     /// are taken of a sample, so some object is never among them.
     pub(super) fn misfits(&self, leaf: usize) -> u64 {
         const SAMPLE: usize = 9;
-        let (record, columns) = (&self.records[leaf], &self.proxies[leaf].0);
+        let record = &self.records[leaf];
+        let columns = &self.proxies[leaf].0;
         let used = !(record.vacant | record.outliers);
         if (used.count_ones() as usize) < 2 * SAMPLE {
             return 0;

@@ -228,7 +228,8 @@ impl Hierarchy {
         if self.is_away(object) {
             return Some(self.place_away(object));
         }
-        let (leaf, lane) = (self.home(object / BLOCK)?, object % BLOCK);
+        let leaf = self.home(object / BLOCK)?;
+        let lane = object % BLOCK;
         (self.leaves.records[leaf].vacant >> lane & 1 == 0).then_some((leaf, lane))
     }
 

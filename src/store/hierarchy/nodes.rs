@@ -166,7 +166,8 @@ impl Hierarchy {
     /// Shrinks the box of a leaf's node.
     pub(super) fn measure_parent(&mut self, leaf: usize) {
         let (node, _) = self.parent(leaf);
-        let (present, leaves) = (node.present, node.leaves);
+        let present = node.present;
+        let leaves = node.leaves;
         let boxes = SetBits(present.into()).map(|slot| self.leaves.corners(leaves[slot] as usize));
         self.parent(leaf).0.bounds = boxes.fold(NOWHERE, union);
     }

@@ -5,7 +5,7 @@
 //! Its objects then go to the sorted leaves.
 //!
 //! An edit of a sorted object costs about twice that of one at home. So a store whose edits outweigh its views
-//! for a few frames is *moving*: its objects go home, and stay there until it has been calm for a while.
+//! for a few frames is *moving*: its objects go home, and stay there until views have outweighed edits for a while.
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -27,7 +27,7 @@ const LOOSE: usize = 3;
 const AROUND: usize = 1 << 16;
 /// The words that get their home leaves back with each edit, once the order is given up.
 const REBUILT: usize = 16;
-/// Each busy frame adds one to the *strain*, and each calm one takes one off. From `MOVING` up to `MOST_STRAIN` the
+/// Each busy frame adds one to the *strain*, and each other one takes one off. From `MOVING` up to `MOST_STRAIN` the
 /// store starts moving, and at zero it stops.
 const MOVING: u8 = 4;
 const MOST_STRAIN: u8 = 32;

@@ -81,7 +81,8 @@ impl Router {
 
     /// Makes an end a fork, and returns the first of its two new ends.
     fn fork(&mut self, end: usize, cut: Cut, nodes: [Option<u32>; 2]) -> usize {
-        let (first, depth) = (self.forks.len() as u32, self.forks[end].depth);
+        let first = self.forks.len() as u32;
+        let depth = self.forks[end].depth;
         self.forks[end] = Fork {
             value: cut.value,
             axis: cut.axis as u8,

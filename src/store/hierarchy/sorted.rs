@@ -236,7 +236,8 @@ impl Hierarchy {
     pub(super) fn release(&mut self, leaf: usize) {
         self.detach(leaf);
         let (node, _) = self.parent(leaf);
-        let (tier, emptied) = (node.tier, node.present == 0);
+        let tier = node.tier;
+        let emptied = node.present == 0;
         self.leaves.free(leaf);
         if emptied && tier != HOME {
             self.reroute(tier);
@@ -298,7 +299,8 @@ impl Hierarchy {
                 continue;
             };
             for lane in SetBits(lanes) {
-                let (sphere, index) = (sphere_at(&spheres, lane), (word * BLOCK + lane) as u32);
+                let sphere = sphere_at(&spheres, lane);
+                let index = (word * BLOCK + lane) as u32;
                 if is_ordinary(sphere.w) {
                     let centre = sphere.truncate();
                     items.push(Item { centre, index });
@@ -350,7 +352,8 @@ fn set_apart_remote(items: &mut [Item]) -> usize {
     let middle = Vec3::from([0, 1, 2].map(|k| median(sample.map(|centre| centre[k]))));
     let distance = |centre: Vec3| (centre - middle).abs().max_element();
     let limit = REMOTE * median(sample.map(distance));
-    let (mut near, mut end) = (0, items.len());
+    let mut near = 0;
+    let mut end = items.len();
     while near < end {
         if distance(items[near].centre) <= limit {
             near += 1;

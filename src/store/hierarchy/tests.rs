@@ -96,7 +96,8 @@ fn a_long_run_of_edits_leaves_no_trace() {
 }
 
 fn edit_at_length(backend: Backend) {
-    let (mut objects, mut rng) = (row(backend), fastrand::Rng::with_seed(1));
+    let mut objects = row(backend);
+    let mut rng = fastrand::Rng::with_seed(1);
     for spread in [100.0, 1e4, 1e7] {
         for _ in 0..5000 {
             objects.set_transform(rng.usize(..640), at(spread * rng.f32()));
@@ -128,7 +129,9 @@ fn widths(objects: &Objects) -> [f32; 2] {
     let all = checked(objects);
     let width = |[low, high]: [glam::Vec3A; 2]| (high - low).element_sum();
     let in_field = |(aabb, to): (Aabb, Mat4)| aabb == CUBE && to.w_axis.abs().max_element() < 400.0;
-    let (mut sum, mut count, mut spoilt) = (0.0, 0.0, 0.0);
+    let mut sum = 0.0;
+    let mut count = 0.0;
+    let mut spoilt = 0.0;
     for node in all.nodes() {
         for leaf in node.leaves_in(!0) {
             let members = SetBits(!all.leaves.records[leaf].vacant).map(all.objects(leaf));
@@ -172,7 +175,8 @@ fn view(objects: &Objects) {
 
 #[test]
 fn only_a_large_store_in_no_order_is_sorted() {
-    let (ordered, shuffled) = (field(false), field(true));
+    let ordered = field(false);
+    let shuffled = field(true);
     assert_eq!(checked(&ordered).away_count, 0);
     assert!(is_sorted(&shuffled) && widths(&shuffled)[0] < 120.0);
     assert_eq!(
@@ -252,7 +256,7 @@ fn objects_that_drift_apart_find_new_leaves() {
 }
 
 #[test]
-fn an_order_is_given_up_under_many_edits_and_restored_in_a_calm() {
+fn an_order_is_given_up_under_many_edits_and_restored_under_few() {
     let touch = |objects: &mut Objects, count: usize| {
         for index in (0..objects.len()).cycle().take(count) {
             objects.set_transform(index, objects.get(index).unwrap().1);

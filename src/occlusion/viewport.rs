@@ -5,8 +5,8 @@
 
 use glam::{DMat4, DVec2, DVec3, DVec4, Vec3, Vec4};
 
-use crate::frustum::camera::{Depth, Projection, middle, pixel_rows};
 use crate::frustum::planes::MAX_PLANES;
+use crate::frustum::projection::{Depth, Projection, middle, pixel_rows};
 use crate::kernel::raster::data::{Grid, MAX_NEARNESS, MAX_SIZE};
 use crate::kernel::stages::Rows;
 
@@ -83,7 +83,7 @@ impl ScreenRows {
 }
 
 #[derive(Clone)]
-pub(crate) struct RasterView {
+pub(crate) struct Viewport {
     pub(crate) grid: Grid,
     /// The window's first pixel, in the whole picture.
     pub(crate) start: [u32; 2],
@@ -113,11 +113,13 @@ pub(crate) struct RasterView {
     pub(super) box_error: DVec3,
 }
 
-impl RasterView {
+impl Viewport {
     /// `None` if the matrix is too nearly singular to tell what lies behind what.
     pub(crate) fn new(picture: &Picture, window: Window) -> Option<Self> {
-        let (matrix, depth) = (&picture.projection.matrix, picture.depth?);
-        let (origin, w) = (middle(matrix), matrix.row(3));
+        let matrix = &picture.projection.matrix;
+        let depth = picture.depth?;
+        let origin = middle(matrix);
+        let w = matrix.row(3);
         let at_origin = origin.as_dvec3().extend(1.0);
         let scale = if depth.perspective {
             w.truncate().length()

@@ -228,12 +228,14 @@ impl Projection {
     /// a near plane may in truth be the far one.
     fn moved_outward(&mut self, i: usize, unsure: bool) -> Sum {
         let ([x, y, _, w], sum) = (rows(&self.matrix), self.depths[i]);
-        let (plane, position) = (sum[0] + sum[1], self.position());
+        let plane = sum[0] + sum[1];
+        let position = self.position();
         let corners = [[x, y], [x, -y], [-x, y], [-x, -y]].map(|[a, b]| {
             meet([w + a, w + b, plane]).filter(|corner| w.dot(corner.extend(1.0)) >= 0.0)
         });
         let magnitudes = corners.iter().flatten().map(|c| c.abs().max_element());
-        let (face, endless) = (magnitudes.fold(position, f64::max), corners.contains(&None));
+        let face = magnitudes.fold(position, f64::max);
+        let endless = corners.contains(&None);
         let height = self.eye.map(|eye| plane.dot(eye.extend(1.0)));
         let Some(height) = height.filter(|_| self.is_near[i]) else {
             let e = self.error(sum, face);

@@ -1,11 +1,11 @@
-//! What is at stake in drawing an occluder: the share of each object behind it that its rectangle
+//! The benefit of drawing an occluder: the share of each object behind it that its rectangle
 //! overlaps, summed. No answer's safety depends on it.
 
 use super::data::{MAX_TARGETS, Rectangle, TILE, Targets};
 use crate::simd::{Masking, Vector};
 
 #[cfg_attr(optimised, inline(always))]
-pub(super) fn stake<S: Masking>(simd: S, targets: &Targets, rectangle: &Rectangle) -> f32 {
+pub(super) fn benefit<S: Masking>(simd: S, targets: &Targets, rectangle: &Rectangle) -> f32 {
     let (left, right) = (
         simd.splat(rectangle.columns[0].into()),
         simd.splat(f32::from(rectangle.columns[1]) + 1.0),
@@ -14,10 +14,8 @@ pub(super) fn stake<S: Masking>(simd: S, targets: &Targets, rectangle: &Rectangl
         simd.splat(rectangle.bands[0].into()),
         simd.splat(f32::from(rectangle.bands[1]) + 1.0),
     );
-    let (zero, blur) = (
-        simd.splat(0.0),
-        simd.splat(targets.blur * rectangle.cells()),
-    );
+    let zero = simd.splat(0.0);
+    let spread = simd.splat(targets.spread * rectangle.cells());
     let mut sum = zero;
     for at in (0..MAX_TARGETS.min(targets.len as usize)).step_by(S::LANES) {
         let width =
@@ -25,7 +23,7 @@ pub(super) fn stake<S: Masking>(simd: S, targets: &Targets, rectangle: &Rectangl
         let height =
             bottom.min(simd.load(&targets.bottom[at..])) - top.max(simd.load(&targets.top[at..]));
         let share =
-            (width.max(zero) * height.max(zero)).mul_add(simd.load(&targets.weight[at..]), blur);
+            (width.max(zero) * height.max(zero)).mul_add(simd.load(&targets.weight[at..]), spread);
         let behind = simd.less(
             simd.load(&targets.nearness[at..]),
             simd.splat(rectangle.nearest),
