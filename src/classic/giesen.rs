@@ -152,14 +152,14 @@ fn flip<const N: usize>(values: [f32; N], signs: [u32; N]) -> [f32; N] {
 fn flip_lanes(values: Vec4, signs: [u32; 4]) -> Vec4 {
     #[cfg(target_arch = "x86_64")]
     {
+        use bytemuck::cast;
         use std::arch::x86_64::{__m128, _mm_xor_ps};
-        use std::mem::transmute;
 
-        // SAFETY: every x86-64 CPU has SSE, and any 16 bytes are valid in each of these types.
+        // SAFETY: every x86-64 CPU has SSE.
         unsafe {
-            let values = transmute::<[f32; 4], __m128>(values.into());
-            let flipped = _mm_xor_ps(values, transmute::<[u32; 4], __m128>(signs));
-            transmute::<__m128, [f32; 4]>(flipped).into()
+            let values = cast::<[f32; 4], __m128>(values.into());
+            let flipped = _mm_xor_ps(values, cast::<[u32; 4], __m128>(signs));
+            cast::<__m128, [f32; 4]>(flipped).into()
         }
     }
     #[cfg(not(target_arch = "x86_64"))]

@@ -3,12 +3,17 @@
 use core::borrow::Borrow;
 
 use super::Culler;
+use crate::frustum::Frustum;
 use crate::kernel::source::Source;
 use crate::kernel::stages::{BATCH, Batch, Stages};
+use crate::query::Output;
 use crate::query::bits::word_at;
 use crate::query::visibility::Visibility;
 use crate::simd::SetBits;
 use crate::store::layout::{Layout, Part};
+
+/// The objects that are culled at once, into words on the stack. Arbitrary.
+const AT_ONCE: usize = 1 << 15;
 
 /// Up to [`BATCH`] objects, as a kernel takes them.
 pub(crate) struct Lent<'a> {
@@ -45,6 +50,22 @@ impl<'a> Batcher<'a> {
             if self.waiting.is_full() {
                 self.flush(work);
             }
+        }
+    }
+
+    /// Takes the part's own objects from `start` on that are in `volume` and not masked.
+    pub(crate) fn take_inside(
+        &mut self,
+        culler: &Culler,
+        volume: &Frustum,
+        start: usize,
+        work: &mut impl FnMut(Lent),
+    ) {
+        let len = self.part.storage.len();
+        for start in (start..len).step_by(AT_ONCE) {
+            let words = &mut [0; AT_ONCE / 64][..(len - start).min(AT_ONCE).div_ceil(64)];
+            culler.run_masked(volume, self.part, Output::new(words, start));
+            self.take_words(start, words, work);
         }
     }
 
@@ -89,6 +110,20 @@ impl Culler {
         mut work: impl FnMut(Lent),
     ) {
         self.walk(layout, chosen, |_, lent| work(lent));
+    }
+
+    /// Lends `work` the objects that are in `volume` and not masked.
+    pub(crate) fn for_batches_in(
+        &self,
+        volume: &Frustum,
+        layout: &Layout,
+        mut work: impl FnMut(Lent),
+    ) {
+        layout.for_parts(|part| {
+            let mut batcher = Batcher::new(self, part);
+            batcher.take_inside(self, volume, 0, &mut work);
+            batcher.flush(&mut work);
+        });
     }
 
     /// Clears the bits of the masked objects, and of those in whose lanes `drops` sets a bit.

@@ -7,11 +7,12 @@
 use glam::{DMat4, DVec3, DVec4, Mat4};
 
 use super::receivers::Receivers;
-use crate::culler::Culler;
+use crate::culler::{Culler, Precision};
 use crate::frustum::Frustum;
+use crate::kernel::stages::{Projected, Rows};
 use crate::occlusion::clip::cut;
-use crate::occlusion::judge::solid;
 use crate::shape::{Aabb, Solid};
+use crate::store::layout::Layout;
 
 /// The box grows by this share of its terms, which covers a renderer's rounding of the same product.
 const ROUNDING: f64 = 1e-6;
@@ -51,21 +52,53 @@ impl Culler {
             }
         }
         let layout = pieces.layout();
-        let all = || (0..layout.len() as u32).filter_map(|index| solid(&layout, index));
-        all().for_each(|piece| fit.add_faces(&piece, volume.exact()));
-        // A flat piece is its own face.
+        (self.with_precision(Precision::Planes)).add_pieces(&layout, &volume, &mut fit);
         for corner in volume.vertices() {
-            let holds = |piece: Solid| {
-                let to_piece = piece.axes.try_inverse();
-                to_piece.is_some_and(|to_piece| {
-                    (to_piece * (corner - piece.center)).abs().max_element() <= 1.0
-                })
-            };
-            if !fit.holds(corner) && all().any(holds) {
+            if !fit.holds(corner)
+                && (self.with_precision(Precision::Exact)).is_in_a_piece(&layout, corner)
+            {
                 fit.add(corner);
             }
         }
         fit.rounded_outward()
+    }
+
+    /// Adds the faces of the pieces in `volume`. Most are spared that, as their rough boxes add nothing.
+    fn add_pieces(&self, pieces: &Layout, volume: &Frustum, fit: &mut Fit) {
+        let rows = Rows::new(
+            [0, 1, 2, 3].map(|row| fit.matrix.row(row)),
+            glam::Vec3::ZERO,
+            DVec3::ZERO,
+        );
+        let mut rough = Projected::ZERO;
+        self.for_batches_in(volume, pieces, |lent| {
+            self.raster
+                .project(lent.source, &rows, lent.batch, &mut rough);
+            for (lane, &at) in lent.batch.indices[..lent.objects.len()].iter().enumerate() {
+                let low = [rough.left[lane], rough.top[lane], rough.least_depth[lane]];
+                let high = [
+                    rough.right[lane],
+                    rough.bottom[lane],
+                    rough.most_depth[lane],
+                ];
+                let [low, high] = [low, high].map(|corner| DVec3::from(corner.map(f64::from)));
+                if !(fit.low.cmple(low) & high.cmple(fit.high)).all()
+                    && let Ok(piece) = lent.source.solid(at as usize)
+                {
+                    fit.add_faces(&piece, volume.exact());
+                }
+            }
+        });
+    }
+
+    /// It errs toward `true`, by the frustum's tolerance.
+    fn is_in_a_piece(&self, pieces: &Layout, point: DVec3) -> bool {
+        let room = ROUNDING * point.abs().max_element();
+        let sides = DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]);
+        let speck = Frustum::around(sides.map(|normal| normal.extend(room - normal.dot(point))));
+        let mut found = false;
+        self.for_batches_in(&speck, pieces, |_| found = true);
+        found
     }
 }
 

@@ -238,8 +238,8 @@ macro_rules! transforms {
 transforms! {
     Mat4: all => Transforms::Matrices(Self::as_floats(all)),
     Affine3A: all => Transforms::Matrices(Self::as_floats(all)),
-    [[f32; 4]; 4]: all => Transforms::Matrices(Self::as_floats(all)),
+    [[f32; 4]; 4]: all => Transforms::Matrices(bytemuck::cast_slice(all)),
     [f32; 16]: all => Transforms::Matrices(all),
     Affine3: all => Transforms::Columns(Strided::new(Self::as_floats(all), 0)),
-    [[f32; 4]; 3]: all => Transforms::Rows(Strided::new(Self::as_floats(all), 0)),
+    [[f32; 4]; 3]: all => Transforms::Rows(Strided::new::<12>(bytemuck::cast_slice(all), 0)),
 }

@@ -19,7 +19,6 @@ use crate::kernel::proxies::{NODE, NodeScratch};
 use crate::kernel::raster::data::Rectangle;
 use crate::kernel::source::Source;
 use crate::kernel::stages::{BATCH, Batch};
-use crate::query::Output;
 use crate::shape::{Aabb, Solid};
 use crate::simd::SetBits;
 use crate::store::borrowed::Shape;
@@ -241,13 +240,10 @@ impl<'a> Listing<'a> {
 
     /// Takes all objects from `start` on.
     fn take_rest(&mut self, start: usize) {
-        let len = self.part.storage.len();
-        let scene = self.scene;
-        for start in (start..len).step_by(MOST_LISTED) {
-            let words = &mut [0; MOST_LISTED / 64][..(len - start).min(MOST_LISTED).div_ceil(64)];
-            (scene.culler).run_masked(scene.volume, self.part, Output::new(words, start));
-            (self.kept).take_words(start, words, &mut |lent| self.lister.add(&lent, self.out));
-        }
+        let Scene { culler, volume, .. } = self.scene;
+        (self.kept).take_inside(culler, volume, start, &mut |lent| {
+            self.lister.add(&lent, self.out)
+        });
     }
 
     /// Takes the objects of up to a node's worth of `leaves`, but for those that were listed at the start.

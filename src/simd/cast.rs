@@ -5,7 +5,8 @@ use core::mem::MaybeUninit;
 
 use glam::{Affine3, Affine3A, Mat4};
 
-/// A type that is `N` floats and nothing else.
+/// A type that is `N` floats and nothing else. `bytemuck` would need a feature of glam's that builds `syn`, and
+/// would make the layouts of our own types public.
 ///
 /// # Safety
 ///
@@ -26,10 +27,6 @@ unsafe impl Floats<16> for Mat4 {}
 unsafe impl Floats<16> for Affine3A {}
 // SAFETY: `Affine3` is `repr(C)`: four `Vec3`s.
 unsafe impl Floats<12> for Affine3 {}
-// SAFETY: arrays have no padding.
-unsafe impl Floats<16> for [[f32; 4]; 4] {}
-// SAFETY: as above.
-unsafe impl Floats<12> for [[f32; 4]; 3] {}
 // SAFETY: `Aabb` is `repr(C)`: two `Vec3`s.
 unsafe impl Floats<6> for crate::shape::Aabb {}
 // SAFETY: `Sphere` is `repr(C)`: a `Vec3` and a float.

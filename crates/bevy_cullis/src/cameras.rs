@@ -60,5 +60,15 @@ pub fn cull(
             visible.get_mut(*class).append(list);
         }
     }
+    #[cfg(feature = "pbr")]
+    candidates.finish(|viewer, _, entities| {
+        if let Viewer::Camera(camera) = viewer
+            && let Ok((.., mut visible)) = cameras.get_mut(camera)
+        {
+            let list = visible.get_mut(TypeId::of::<bevy_mesh::Mesh3d>());
+            list.extend_from_slice(entities);
+            sort(list);
+        }
+    });
     Ok(())
 }

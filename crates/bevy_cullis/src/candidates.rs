@@ -56,6 +56,7 @@ pub struct Candidates<'w, 's, F: ArchetypeFilter + 'static> {
 impl<F: ArchetypeFilter> Candidates<'_, '_, F> {
     /// Marks what each of the view's frusta sees as visible, and hands it to `list` in runs
     /// of one class, with the index of that frustum. Only a camera is sure to be told the class.
+    /// The meshes that may be hidden follow in [`finish`](Self::finish).
     pub fn find(
         &mut self,
         view: &View,
@@ -96,7 +97,7 @@ impl<F: ArchetypeFilter> Candidates<'_, '_, F> {
                 // Only cameras cull by an entity's `Sphere`.
                 spheres: spheres.filter(|_| is_camera && !uncullable),
                 classes: classes.filter(|_| is_camera),
-                united: boxes.is_some() && self.hiding.may_hide(&more, class),
+                closer: boxes.and_then(|_| self.hiding.closer(&more, class)),
             };
             let id = self.places.get_spawned(first)?.table_id;
             let mut parts = std::mem::take(self.parts.of(id));
@@ -110,21 +111,29 @@ impl<F: ArchetypeFilter> Candidates<'_, '_, F> {
                 .zip(parts)
                 .zip(marks.chunks(PART))
         });
+        let narrower = self.hiding.parts();
         share(
             jobs.collect(),
             total >= MANY_ROWS,
-            |((table, part), marks)| {
-                part.find(culler, view, table, marks.rows());
-                if !table.united {
-                    part.publish(view, table, marks);
+            |((table, part), mut marks)| {
+                part.find(culler, view, narrower, table, marks.rows());
+                match table.closer {
+                    None => part.publish(view, table, marks),
+                    Some(closer) if closer.marks_all => {
+                        let rows = part.found().flat_map(|(rows, _)| &*rows);
+                        rows.for_each(|&row| marks.set_visible(row as usize));
+                    }
+                    Some(_) => {}
                 }
             },
         );
 
         for (table, mut parts, mut marks, (id, more)) in tables {
             for (part, marks) in parts.iter_mut().zip(marks.chunks(PART)) {
-                if table.united {
-                    self.hiding.take(&table, &more, part.united_rows());
+                if table.closer.is_some() {
+                    for (frustum, (rows, spared)) in part.found().enumerate() {
+                        self.hiding.take(&table, &more, frustum, rows, spared);
+                    }
                     part.publish(view, &table, marks);
                 }
                 for (frustum, entities, class) in part.runs(&table) {
@@ -134,13 +143,21 @@ impl<F: ArchetypeFilter> Candidates<'_, '_, F> {
             }
             *self.parts.of(id) = parts;
         }
-        self.hiding.finish(view, |frustum, entity| {
-            if let Ok((_, _, mut mark, class, ..)) = self.tables.get_mut(entity) {
-                mark.set_visible();
-                list(frustum, &[entity], class);
-            }
-        });
+        self.hiding.end(view);
         Ok(())
+    }
+
+    /// Marks the meshes that were found not to be hidden, in all views so far, and hands them to `list`.
+    #[cfg(feature = "lights")]
+    pub fn finish(&mut self, mut list: impl FnMut(Viewer, usize, &[Entity])) {
+        self.hiding.finish(|viewer, frustum, entities| {
+            for &entity in entities {
+                if let Ok((_, _, mut mark, ..)) = self.tables.get_mut(entity) {
+                    mark.set_visible();
+                }
+            }
+            list(viewer, frustum, entities);
+        });
     }
 }
 

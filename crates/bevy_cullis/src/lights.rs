@@ -60,6 +60,11 @@ fn fill(casters: &mut Casters, view: &View, lists: &mut [&mut VisibleMeshEntitie
     Ok(())
 }
 
+fn add(list: &mut VisibleMeshEntities, entities: &[Entity]) {
+    list.entities.extend_from_slice(entities);
+    sort(&mut list.entities);
+}
+
 pub fn cull_directional(
     mut lights: Query<Sun, Without<SpotLight>>,
     mut casters: Casters,
@@ -89,6 +94,14 @@ pub fn cull_directional(
             fill(&mut casters, &view, &mut Vec::from_iter(lists))?;
         }
     }
+    casters.finish(|viewer, cascade, entities| {
+        if let Viewer::Sun { light, camera } = viewer
+            && let Ok((.., mut lists)) = lights.get_mut(light)
+            && let Some(lists) = lists.entities.get_mut(&camera)
+        {
+            add(&mut lists[cascade], entities);
+        }
+    });
     Ok(())
 }
 
@@ -156,5 +169,14 @@ pub fn cull_local(
             fill(&frusta, layers, at, light.range, &mut [&mut list])?;
         }
     }
+    // A light that is both a point and a spot is never swept.
+    casters.finish(|viewer, face, entities| {
+        let Viewer::Lamp(light) = viewer else { return };
+        if let Ok((.., mut lists)) = points.get_mut(light) {
+            add(lists.get_mut(face), entities);
+        } else if let Ok((.., mut list)) = spots.get_mut(light) {
+            add(&mut list, entities);
+        }
+    });
     Ok(())
 }

@@ -10,7 +10,7 @@ use bevy_camera::visibility::{
 };
 use bevy_ecs::prelude::*;
 use bevy_ecs::storage::TableId;
-use cullis::{Culler, Visibility};
+use cullis::{Culler, Frustum, Visibility};
 
 use crate::marks::Marks;
 use crate::mirror::{Boxes, Mirror};
@@ -28,8 +28,18 @@ pub struct Table<'a> {
     pub ranges: Option<&'a VisibleEntityRanges>,
     pub boxes: Option<Boxes<'a>>,
     pub spheres: Option<&'a [Sphere]>,
-    /// Whether to make one list of what any of the view's frusta sees, in place of one for each.
-    pub united: bool,
+    /// Whether its rows get a closer look before they are listed.
+    pub closer: Option<Closer>,
+}
+
+/// What is done to the rows that get a closer look.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "pbr"), allow(dead_code))]
+pub struct Closer {
+    /// Whether those are dropped at once that miss the part of a frustum that matters.
+    pub narrowed: bool,
+    /// Whether all in the frusta are marked visible, though they may not be listed.
+    pub marks_all: bool,
 }
 
 impl Table<'_> {
@@ -79,6 +89,8 @@ pub struct Part {
     lit: Vec<u32>,
     /// For each frustum, the table's rows that it sees.
     rows: Vec<Vec<u32>>,
+    /// For each frustum, how many more it would see if it were not narrowed.
+    spared: Vec<usize>,
     /// The entities of those rows, in runs.
     entities: Vec<Entity>,
     runs: Vec<Run>,
@@ -93,14 +105,23 @@ struct Run {
 }
 
 impl Part {
-    /// Finds the rows that the view sees in this part's `range` of the table.
-    pub fn find(&mut self, culler: Culler, view: &View, table: &Table, range: Range<usize>) {
+    /// Finds the rows that the view sees in this part's `range` of the table. A frustum may have a `narrower` one.
+    pub fn find(
+        &mut self,
+        culler: Culler,
+        view: &View,
+        narrower: &[Option<Frustum>],
+        table: &Table,
+        range: Range<usize>,
+    ) {
         let (start, count) = (range.start, view.frusta.len());
         self.used = true;
         if self.visible.len() <= count {
             self.visible.resize(count + 1, Visibility::new());
             self.rows.resize(count + 1, Vec::new());
         }
+        self.spared.clear();
+        self.spared.resize(count, 0);
         let (visible, spare) = self.visible.split_at_mut(count);
         let boxes = table.boxes.map(|boxes| boxes.slice(range.clone()));
         let mut lit = None;
@@ -119,6 +140,18 @@ impl Part {
             culler.cull_views(view.frusta, bounds, visible);
         } else if let Some(boxes) = &boxes {
             self.mirror.cull(culler, boxes, view.frusta, visible);
+            let narrowed = table.closer.is_some_and(|closer| closer.narrowed);
+            for ((part, visible), spared) in
+                narrower.iter().zip(&mut *visible).zip(&mut self.spared)
+            {
+                if let Some(part) = part.as_ref().filter(|_| narrowed) {
+                    let before = visible.count();
+                    self.mirror
+                        .cull(culler, boxes, std::slice::from_ref(part), &mut spare[..1]);
+                    *visible &= &spare[0];
+                    *spared = before - visible.count();
+                }
+            }
         } else if let Some(spheres) = table.spheres {
             let sphere = |row: usize| {
                 let Sphere { center, radius } = spheres[start + row];
@@ -131,12 +164,7 @@ impl Part {
                 .for_each(|all| all.fill(range.len(), true));
         }
 
-        let mut lists = count;
-        if let (true, [first, others @ ..]) = (table.united, &mut *visible) {
-            others.iter().for_each(|other| *first |= other);
-            lists = 1;
-        }
-        for (visible, rows) in visible[..lists].iter().zip(&mut self.rows) {
+        for (visible, rows) in visible.iter().zip(&mut self.rows) {
             // Short loops without a guess in them let the reads of many rows overlap.
             visible.write_indices(rows);
             for row in rows.iter_mut() {
@@ -146,9 +174,9 @@ impl Part {
         }
     }
 
-    /// What [`find`](Self::find) found in a united table.
-    pub fn united_rows(&mut self) -> &mut Vec<u32> {
-        &mut self.rows[0]
+    /// For each frustum, the rows that [`find`](Self::find) found, and how many it spared.
+    pub fn found(&mut self) -> impl Iterator<Item = (&mut Vec<u32>, usize)> {
+        self.rows.iter_mut().zip(self.spared.iter().copied())
     }
 
     /// Marks the rows that were found, and reads their entities and classes, which is mostly cache misses.
@@ -156,7 +184,7 @@ impl Part {
         self.entities.clear();
         self.runs.clear();
         for frustum in 0..view.frusta.len() {
-            let rows = &self.rows[if table.united { 0 } else { frustum }];
+            let rows = &self.rows[frustum];
             rows.iter().for_each(|&row| marks.set_visible(row as usize));
             let alike = |&a: &u32, &b: &u32| {
                 table

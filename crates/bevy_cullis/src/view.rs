@@ -6,7 +6,7 @@ use bevy_ecs::prelude::*;
 use cullis::glam::Vec4;
 
 /// Whose lists are being filled.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(not(feature = "pbr"), allow(dead_code))]
 pub enum Viewer {
     Camera(Entity),

@@ -19,12 +19,17 @@ pub struct Lists {
 impl Lists {
     /// Those of the last frame.
     pub fn of(world: &mut World) -> Self {
-        let meshes = world
-            .query::<&VisibleEntities>()
+        let [meshes, casters] = Self::entities(world).map(|all| all.len());
+        Self { meshes, casters }
+    }
+
+    /// What they hold: the meshes, and the casters.
+    pub fn entities(world: &mut World) -> [Vec<Entity>; 2] {
+        let mut cameras = world.query::<&VisibleEntities>();
+        let meshes = cameras
             .iter(world)
-            .map(|seen| seen.len(TypeId::of::<Mesh3d>()))
-            .sum();
-        let len = |list: &VisibleMeshEntities| list.entities.len();
+            .flat_map(|seen| seen.get(TypeId::of::<Mesh3d>()));
+        let meshes = meshes.copied().collect();
         let mut lights = world.query::<AnyOf<(
             &CascadesVisibleEntities,
             &CubemapVisibleEntities,
@@ -37,11 +42,8 @@ impl Lists {
             cascades
                 .chain(point.into_iter().flat_map(CubemapVisibleEntities::iter))
                 .chain(spot)
-                .map(len)
+                .flat_map(|list| &list.entities)
         });
-        Self {
-            meshes,
-            casters: casters.sum(),
-        }
+        [meshes, casters.copied().collect()]
     }
 }

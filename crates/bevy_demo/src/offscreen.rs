@@ -38,8 +38,9 @@ impl Culling {
 }
 
 /// An app that is ready for `update`, with what `more` adds. Its frames depend on no clock.
-pub fn offscreen(culling: Culling, more: impl FnOnce(&mut App)) -> App {
-    let plugins = DefaultPlugins
+/// If it is `pipelined`, as users' apps are, its render world lives on another thread.
+pub fn offscreen(culling: Culling, pipelined: bool, more: impl FnOnce(&mut App)) -> App {
+    let mut plugins = DefaultPlugins
         .set(WindowPlugin {
             primary_window: None,
             exit_condition: ExitCondition::DontExit,
@@ -54,9 +55,11 @@ pub fn offscreen(culling: Culling, more: impl FnOnce(&mut App)) -> App {
             ..default()
         })
         .disable::<WinitPlugin>()
-        .disable::<PipelinedRenderingPlugin>()
         .disable::<TerminalCtrlCHandlerPlugin>()
         .disable::<LogPlugin>();
+    if !pipelined {
+        plugins = plugins.disable::<PipelinedRenderingPlugin>();
+    }
     let mut app = App::new();
     app.add_plugins(plugins)
         .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::from_millis(
@@ -117,13 +120,12 @@ pub fn settle(app: &mut App) {
     panic!("the pipelines are still waiting after 1,000 frames");
 }
 
-/// What the last frame drew into a [`target`].
+/// What the last frame drew into a [`target`], from the render `world`.
 ///
 /// # Panics
 ///
 /// If the renderer does not have the image.
-pub fn pixels(app: &App, target: &Handle<Image>) -> Vec<[u8; 4]> {
-    let world = app.sub_app(RenderApp).world();
+pub fn pixels(world: &World, target: &Handle<Image>) -> Vec<[u8; 4]> {
     let device = world.resource::<RenderDevice>();
     let texture = &world
         .resource::<RenderAssets<GpuImage>>()
@@ -156,5 +158,8 @@ pub fn pixels(app: &App, target: &Handle<Image>) -> Vec<[u8; 4]> {
     device
         .poll(PollType::wait_indefinitely())
         .expect("the device finishes");
-    buffer.slice(..).get_mapped_range().as_chunks().0.to_vec()
+    let bytes = buffer.slice(..).get_mapped_range();
+    #[cfg(bevy_0_20)]
+    let bytes = bytes.expect("the buffer is mapped");
+    bytes.as_chunks().0.to_vec()
 }

@@ -2,7 +2,7 @@
 
 use glam::Vec4;
 
-use super::leaves::Refusal;
+use super::leaves::{Refusal, Room};
 use super::nodes::{HOME, LAST_TIER};
 use super::{Hierarchy, LEAST_TO_LEAVE, sphere_at};
 use crate::kernel::fit::is_ordinary;
@@ -15,8 +15,6 @@ use crate::simd::{SetBits, prefetch};
 
 /// Waiting edits cost every view some time, so one may wait for each this many objects.
 const OBJECTS_PER_WAITING: usize = 2048;
-/// An object leaves its leaf if the box would have to grow to this many times its proper width to hold it.
-const STRETCH: f32 = 1.25;
 /// A home leaf that has lost this many objects is moving as a whole, and may take them back.
 const MOST_DEPARTURES: u8 = 16;
 /// A home leaf, and a sorted one, with fewer objects than this is not worth its memory.
@@ -105,12 +103,12 @@ impl Hierarchy {
         let Some((leaf, lane)) = self.find(object) else {
             return self.return_home(object, sphere);
         };
-        let growth = if source.len >= LEAST_TO_LEAVE {
-            STRETCH
+        let room = if source.len >= LEAST_TO_LEAVE {
+            Room::InPlace
         } else {
-            f32::INFINITY
+            Room::UpTo(f32::INFINITY)
         };
-        match self.place(leaf, lane, sphere, growth) {
+        match self.place(leaf, lane, sphere, room) {
             Ok(jumped) => {
                 // The object that jumped may be all that made a home leaf's box so large.
                 let record = &self.leaves.records[leaf];
@@ -165,7 +163,10 @@ impl Hierarchy {
     #[inline]
     fn return_home(&mut self, object: usize, sphere: Vec4) {
         let home = self.home(object / BLOCK);
-        if home.is_none_or(|leaf| self.place(leaf, object % BLOCK, sphere, STRETCH).is_err()) {
+        if home.is_none_or(|leaf| {
+            self.place(leaf, object % BLOCK, sphere, Room::InPlace)
+                .is_err()
+        }) {
             self.homeless.push((object as u32, 0));
         }
     }
@@ -232,9 +233,9 @@ impl Hierarchy {
 
     /// Sends on the objects that spoil a leaf's box.
     pub(super) fn shed_misfits(&mut self, source: &Source, leaf: usize) {
-        if self.pass_on(source, leaf, self.leaves.misfits(leaf)) {
+        // A finer lattice may show more.
+        while self.pass_on(source, leaf, self.leaves.misfits(leaf)) {
             self.tighten(source, leaf);
-            self.leaves.accept_box(leaf);
             self.measure_parent(leaf);
         }
     }

@@ -13,6 +13,8 @@ use crate::simd::{ROUNDER, SetBits, prefetch};
 const MOST_EDITS: u8 = 64;
 /// An object has *jumped* if it moved by more than this share of its leaf's largest half-extent. Tuned.
 const JUMP: f32 = 0.125;
+/// Small moves may stretch a box to this many times the width that it should have. Tuned.
+const STRETCH: f32 = 1.25;
 /// A *misfit* reaches this many times as far from the middle of its leaf as the median object does. Tuned.
 const MISFIT: i32 = 10;
 
@@ -68,6 +70,15 @@ impl Leaf {
     pub(super) fn has_new_outliers(&self) -> bool {
         self.outliers.count_ones() > self.fitted_outliers.into()
     }
+}
+
+/// How much a leaf's box may grow for a sphere.
+#[derive(Clone, Copy)]
+pub(super) enum Room {
+    /// For an object that stays where it is: not at all if it has jumped, and else to [`STRETCH`].
+    InPlace,
+    /// For one that has no better leaf: to so many times its width, which it should then have.
+    UpTo(f32),
 }
 
 /// What writing a proxy did.
@@ -134,13 +145,7 @@ impl Leaves {
         record.fitted_outliers = record.outliers.count_ones() as u8;
         record.departures = 0;
         record.edits = 0;
-        self.accept_box(leaf);
-    }
-
-    /// Takes a leaf's box for the one that it should have.
-    #[inline]
-    pub(super) fn accept_box(&mut self, leaf: usize) {
-        self.records[leaf].width = xyz(self.lattices[leaf].half).element_sum() as u16;
+        record.width = xyz(lattice.half).element_sum() as u16;
     }
 
     /// Asks for the memory that [`place`](Self::place) needs.
@@ -152,15 +157,14 @@ impl Leaves {
         }
     }
 
-    /// Writes one proxy. The sum of the box's edges may grow to
-    /// `growth` times what it should be.
+    /// Writes one proxy, if there is `room`.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn place(
         &mut self,
         leaf: usize,
         lane: usize,
         sphere: Vec4,
-        growth: f32,
+        room: Room,
     ) -> Result<Placed, Refusal> {
         let lattice = &mut self.lattices[leaf];
         let shorts = in_units(lattice, sphere);
@@ -168,30 +172,47 @@ impl Leaves {
         let [middle, half] = [lattice.middle, lattice.half].map(xyz);
         let low = (middle - half).min(centre - radius);
         let high = (middle + half).max(centre + radius);
-        let record = &mut self.records[leaf];
-        if (high - low).element_sum() > 2.0 * growth * f32::from(record.width) {
+        let (record, columns) = (&mut self.records[leaf], &mut self.proxies[leaf].0);
+        let old = Vec4::from(columns.each_ref().map(|column| f32::from(column[lane])));
+        let jumped = (old - centre.extend(radius)).abs().max_element() > JUMP * half.max_element();
+        let grew = (low.cmplt(middle - half) | high.cmpgt(middle + half)).any();
+        let width = 0.5 * (high - low).element_sum();
+        let too_wide = match room {
+            Room::InPlace => grew && (jumped || width > STRETCH * f32::from(record.width)),
+            Room::UpTo(times) => width > times * half.element_sum(),
+        };
+        if too_wide {
             return Err(Refusal::Far);
         }
         if !(centre.abs() + radius).cmple(Vec3A::splat(RANGE)).all() {
             return Err(Refusal::OutOfRange);
         }
-        let columns = &mut self.proxies[leaf].0;
-        let old = Vec4::from(columns.each_ref().map(|column| f32::from(column[lane])));
         for (column, short) in columns.iter_mut().zip(shorts.to_array()) {
             column[lane] = short.to_bits() as i16;
         }
-        let grew = (low.cmplt(middle - half) | high.cmpgt(middle + half)).any();
         if grew {
             set_box(lattice, low, high);
+            if let Room::UpTo(_) = room {
+                record.width = record
+                    .width
+                    .saturating_add((width - half.element_sum()) as u16);
+            }
         }
         record.outliers &= !(1 << lane);
         record.vacant &= !(1 << lane);
         record.edits = record.edits.saturating_add(1);
-        let step = (old - centre.extend(radius)).abs().max_element();
-        Ok(Placed {
-            jumped: step > JUMP * half.max_element(),
-            grew,
-        })
+        Ok(Placed { jumped, grew })
+    }
+
+    /// The mean of a leaf's centres. One object that wanders off does not drag it along, as it would the box's middle.
+    pub(super) fn mean(&self, leaf: usize) -> Vec3A {
+        let record = &self.records[leaf];
+        let used = !(record.vacant | record.outliers);
+        let columns = &self.proxies[leaf].0;
+        let centre = |lane: usize| Vec3A::from([0, 1, 2].map(|k| columns[k][lane % BLOCK].into()));
+        let sum: Vec3A = SetBits(used).map(centre).sum();
+        let origin = self.lattices[leaf].origin;
+        xyz(origin) + sum / used.count_ones().max(1) as f32 / origin[3]
     }
 
     /// Shrinks a leaf's box to its proxies. Returns whether that leaves the lattice needlessly coarse.
@@ -214,6 +235,7 @@ impl Leaves {
             }))
         });
         set_box(&mut self.lattices[leaf], low, high);
+        record.width = record.width.min((0.5 * (high - low).element_sum()) as u16);
         // Its largest half-extent is under a quarter of what it was.
         (high - low).max_element() < f32::from(record.fitted_half) / 2.0
     }

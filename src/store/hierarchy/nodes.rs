@@ -3,7 +3,7 @@
 use glam::{Vec3, Vec3A, Vec4};
 
 use super::Hierarchy;
-use super::leaves::{Corners, Placed, Refusal};
+use super::leaves::{Corners, Placed, Refusal, Room};
 use crate::frustum::Containment;
 use crate::frustum::planes::Planes;
 use crate::kernel::proxies::NODE;
@@ -34,7 +34,7 @@ pub(crate) struct Node {
     pub(crate) ragged: bool,
     pub(super) tier: u8,
     pub(crate) leaves: [u32; NODE],
-    /// For a sorted node: the x, y and z of the middle of each leaf, or infinity.
+    /// For a sorted node: the x, y and z of the mean of each leaf, or infinity.
     seeds: [[f32; NODE]; 3],
 }
 
@@ -155,11 +155,12 @@ impl Hierarchy {
     pub(super) fn publish(&mut self, leaf: usize) {
         let corners = self.leaves.corners(leaf);
         let has_outliers = self.leaves.records[leaf].outliers != 0;
+        let seed = (self.leaves.records[leaf].tier != HOME).then(|| self.leaves.mean(leaf));
         let (node, slot) = self.parent(leaf);
         node.bounds = union(node.bounds, corners);
         node.with_outliers = node.with_outliers & !(1 << slot) | u32::from(has_outliers) << slot;
-        if node.tier != HOME {
-            node.set_seed(slot, 0.5 * (corners[0] + corners[1]));
+        if let Some(seed) = seed {
+            node.set_seed(slot, seed);
         }
     }
 
@@ -189,9 +190,9 @@ impl Hierarchy {
         leaf: usize,
         lane: usize,
         sphere: Vec4,
-        growth: f32,
+        room: Room,
     ) -> Result<bool, Refusal> {
-        let Placed { jumped, grew } = self.leaves.place(leaf, lane, sphere, growth)?;
+        let Placed { jumped, grew } = self.leaves.place(leaf, lane, sphere, room)?;
         if grew {
             let corners = self.leaves.corners(leaf);
             let (node, _) = self.parent(leaf);

@@ -153,7 +153,7 @@ impl Hierarchy {
         self.house(source);
     }
 
-    /// Hands each loose one of the next words, and its leaf, to `give_up`. The other leaves shed their misfits.
+    /// Hands each loose one of the next words, and its leaf, to `give_up`. A leaf first sheds its misfits.
     fn review_step(&mut self, source: &Source, mut give_up: impl FnMut(&mut Self, usize, usize)) {
         let words = self.reviewed..self.away.len().min(self.reviewed + STEP);
         self.reviewed = words.end;
@@ -171,6 +171,9 @@ impl Hierarchy {
             .map(Vec3A::from_vec4);
         let count = landmarks.clone().count();
         for word in words {
+            if let Some(leaf) = self.home(word).filter(|_| !self.eager) {
+                self.shed_misfits(source, leaf);
+            }
             let Some(leaf) = self.home(word) else {
                 continue;
             };
@@ -178,8 +181,6 @@ impl Hierarchy {
             let held = (landmarks.clone()).filter(|at| (at.cmpge(low) & at.cmple(high)).all());
             if self.eager || LOOSE * held.count() >= count {
                 give_up(self, word, leaf);
-            } else {
-                self.shed_misfits(source, leaf);
             }
         }
     }

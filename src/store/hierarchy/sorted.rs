@@ -1,7 +1,7 @@
 //! The sorted leaves: taking in objects one by one, and sorting many at once.
 //!
 //! One by one, it works as a B-tree does, so no step takes long. The router leads an object to a node, and there
-//! it joins the leaf with the nearest middle. A full leaf is split at its median, and so is a full node.
+//! it joins the leaf with the nearest mean. A full leaf is split at its median, and so is a full node.
 //!
 //! Many at once are split at medians from the top down, which gives full leaves that do not overlap.
 
@@ -9,7 +9,7 @@ use std::sync::PoisonError;
 
 use glam::{Vec3, Vec4};
 
-use super::leaves::Refusal;
+use super::leaves::{Refusal, Room};
 use super::nodes::{HOME, LAST_TIER, Node};
 use super::{Hierarchy, lengthen, sphere_at};
 use crate::kernel::fit::is_ordinary;
@@ -115,9 +115,8 @@ impl Hierarchy {
         growth: f32,
     ) -> Result<(), Refusal> {
         let lane = self.leaves.records[leaf].vacant.trailing_zeros() as usize;
-        self.place(leaf, lane, sphere, growth)?;
+        self.place(leaf, lane, sphere, Room::UpTo(growth))?;
         self.link(object, leaf, lane);
-        self.leaves.accept_box(leaf);
         if self.leaves.records[leaf].is_worn() {
             self.tighten(source, leaf);
         }
@@ -190,7 +189,6 @@ impl Hierarchy {
         for half in [new, leaf] {
             self.tighten(source, half);
             self.shed_misfits(source, half);
-            self.leaves.accept_box(half);
         }
     }
 

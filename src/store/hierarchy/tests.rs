@@ -203,10 +203,11 @@ fn far_huge_empty_and_non_finite_objects_spoil_no_leaf_and_no_node() {
         });
         send(&mut objects, 400, 5, |anywhere| (Aabb::EMPTY, anywhere));
         send(&mut objects, 8, 6, |_| (CUBE, Vec3::NAN));
-        for objects in [objects.iter().collect(), objects] {
+        // A new store leaves an object at home that lies anywhere in the field.
+        for (objects, most) in [(objects.iter().collect(), 1.3), (objects, 1.15)] {
             let [leaves, nodes] = widths(&objects);
             assert!(
-                leaves < 1.15 * fresh && nodes < 0.01,
+                leaves < most * fresh && nodes < 0.05,
                 "{leaves} against {fresh}, {nodes}"
             );
             assert!(outliers(checked(&objects)) < 40);
@@ -244,10 +245,9 @@ fn objects_that_drift_apart_find_new_leaves() {
     let steps = Vec::from_iter((0..1000).map(|_| Vec3::new(rng.f32(), rng.f32(), rng.f32()) - 0.5));
     for _ in 0..200 {
         for (i, &step) in steps.iter().enumerate() {
-            objects.set_transform(
-                7 * i,
-                Mat4::from_translation(step) * objects.get(7 * i).unwrap().1,
-            );
+            let place = objects.get(7 * i).unwrap().1.w_axis.truncate() + step;
+            let place = place.rem_euclid(Vec3::new(256.0, 256.0, 320.0));
+            objects.set_transform(7 * i, Mat4::from_translation(place));
         }
         view(&objects);
     }

@@ -31,6 +31,8 @@ pub struct MeshFacts {
     pub uploaded: bool,
     /// A hash of all about the mesh that chooses a pipeline.
     pub layout: u64,
+    /// About how many it has.
+    pub triangles: usize,
     /// The triangles of a mesh whose data the renderer takes.
     copy: Option<Triangles>,
     /// By which its front, its back, and both sides hide.
@@ -51,6 +53,7 @@ pub struct Catalogue {
     pub opaque: HashMap<AssetId<StandardMaterial>, MaterialFacts>,
     /// The materials whose depth bias can show them through a wall.
     pub pulled_forward: HashSet<AssetId<StandardMaterial>>,
+    pub transmissive: HashSet<AssetId<StandardMaterial>>,
     events: Version,
     triangles_left: AtomicIsize,
 }
@@ -84,6 +87,7 @@ impl Catalogue {
             version: self.events,
             uploaded: drawn && !rendering,
             layout: layout(mesh),
+            triangles: corners(mesh).unwrap_or(0) / 3,
             copy: taken.then(|| Triangles::of(mesh)).flatten(),
             occluders: Default::default(),
         };
@@ -100,10 +104,14 @@ impl Catalogue {
         };
         self.opaque.remove(&id);
         self.pulled_forward.remove(&id);
+        self.transmissive.remove(&id);
         let Some(material) = material else {
             return;
         };
         self.events += 1;
+        if material.specular_transmission > 0.0 {
+            self.transmissive.insert(id);
+        }
         // Transmissive glass is `Opaque` too, and shows a copy of what is behind it.
         let see_through =
             material.alpha_mode != AlphaMode::Opaque || material.specular_transmission > 0.0;
@@ -116,6 +124,11 @@ impl Catalogue {
             };
             self.opaque.insert(id, facts);
         }
+    }
+
+    /// Whether this frame has prepared as many triangles as it may.
+    pub fn is_spent(&self) -> bool {
+        self.triangles_left.load(Ordering::Relaxed) <= 0
     }
 
     /// The mesh as an occluder whose side `culled` hides nothing.
@@ -131,7 +144,7 @@ impl Catalogue {
             Some(_) => (front, Faces::Front),
             None => (both, Faces::Both),
         };
-        if slot.get().is_none() && self.triangles_left.load(Ordering::Relaxed) <= 0 {
+        if slot.get().is_none() && self.is_spent() {
             return None;
         }
         let prepare = |triangles: &Triangles| {
@@ -167,6 +180,15 @@ fn changed<'a, A: bevy_asset::Asset>(
         AssetEvent::Removed { id } | AssetEvent::Unused { id } => Some((id, None)),
         AssetEvent::LoadedWithDependencies { .. } => None,
     }
+}
+
+fn corners(mesh: &Mesh) -> Option<usize> {
+    let vertices = mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok()?.len();
+    Some(
+        mesh.try_indices_option()
+            .ok()?
+            .map_or(vertices, |indices| indices.len()),
+    )
 }
 
 fn layout(mesh: &Mesh) -> u64 {

@@ -20,22 +20,33 @@ use bevy_mesh::Mesh;
 ///
 /// A rigid mesh of up to 100,000 triangles with an opaque `StandardMaterial`, by the sides that its `cull_mode`
 /// leaves. It starts to about four frames after the renderer first draws it. Blended, masked and transmissive
-/// materials, a depth bias and a cross-fading `VisibilityRange` hide nothing. The positions and indices of a
+/// materials, a depth bias and a cross-fading `VisibilityRange` hide nothing, and from the sun no range does. The positions and indices of a
 /// `RENDER_WORLD`-only mesh of up to that size are copied when it is added, whether or not a camera has this component.
 ///
 /// # What can be hidden
 ///
 /// A mesh with a `StandardMaterial`, whose `Aabb` must hold it. These never are: a morphing mesh, a skin
-/// without `DynamicSkinnedMeshBounds`, one with a positive depth bias, `NoFrustumCulling` or `NoCpuCulling`, and
-/// one of another material. While such a mesh is in view it may receive shadows anywhere, so fewer casters are
-/// dropped unless it is a `NotShadowReceiver`. [`OcclusionRole`] changes these rules for one entity.
+/// without `DynamicSkinnedMeshBounds`, one with a wireframe, a positive depth bias, `NoFrustumCulling` or
+/// `NoCpuCulling`, glass under more than one transmission step, and a mesh of another material. While such a mesh
+/// is in view, all the space that no occluder hides counts as receiving shadows, so fewer casters are dropped unless it
+/// is a `NotShadowReceiver`. [`OcclusionRole`] changes these rules for one entity.
+///
+/// # When it rests
+///
+/// It prices a dropped mesh by its triangles, and by whether Bevy preprocesses on the GPU. A camera or a shadow map
+/// that saves less than its culling takes keeps all for 30 frames, and then for ever longer, up to 240. A view in
+/// which nothing has changed keeps its last answer.
 ///
 /// # Limits
 ///
 /// - A light keeps all its casters if it has soft shadows, or its map is read by a camera that has
 ///   `VolumetricFog` or lacks this component. All 3D cameras read the maps of point and spot lights.
-/// - A camera with `TemporalJitter` starts to hide after some 20 frames, once its sequence is known. One whose
-///   resolution an upscaler changes with its jitter never does.
+/// - A camera with `TemporalJitter` starts to hide after some 20 frames, once its sequence is known.
+/// - One with a `MainPassResolutionOverride` hides nothing. If you add that to a running camera in the render world, add it
+///   in the main world too, or it is noticed a frame late.
+/// - A hidden mesh's `ViewVisibility` is false, unless a camera has motion vectors. So box gizmos skip it, and so does
+///   `MeshRayCast` unless its settings have `RayCastVisibility::Visible`.
+/// - A material of your own that reads shadows and is drawn through walls needs [`OcclusionRole::Ignored`] on the light.
 /// - Bevy compiles a material's pipeline when it is first listed. As for what enters the frustum, that is now
 ///   when it first comes out from behind a wall.
 /// - While shaders are reloaded, a wall that is missing for a moment may hide for two frames more.
@@ -52,7 +63,7 @@ impl Default for CullHidden {
 
 impl CullHidden {
     /// Says what a draw costs you, as a multiple of the usual. More spends more time to save draws, and
-    /// no value changes the picture. Try 0.1 or 10.
+    /// no value changes the picture. Try 0.1 or 10. At infinity it never rests.
     ///
     /// # Panics
     ///

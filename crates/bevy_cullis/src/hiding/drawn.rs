@@ -58,6 +58,8 @@ struct Record {
 pub struct Drawn {
     /// Without a renderer, all counts as drawn.
     pub rendering: bool,
+    /// Whether the renderer leaves the work for each mesh to the GPU.
+    pub gpu_preprocessing: bool,
     kinds: HashMap<Kind, Record>,
     pub questions: Vec<Question>,
 }

@@ -13,19 +13,34 @@ pub fn matrix(matrix: bevy_math::Mat4) -> Mat4 {
     Mat4::from_cols_array(&matrix.to_cols_array())
 }
 
-/// All of Bevy's passes have reversed depth.
-pub fn reversed(
-    clip_from_view: Mat4,
-    view_from_world: Mat4,
-    size: [u32; 2],
-) -> Result<frame::Camera, Error> {
-    frame::Camera::new(
-        clip_from_view,
-        view_from_world,
-        DepthRange::ZeroToOne,
-        DepthOrder::Reversed,
-        size,
-    )
+/// What a cullis camera is made from.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Lens {
+    pub clip_from_view: Mat4,
+    pub view_from_world: Mat4,
+    pub size: [u32; 2],
+    pub samples: u32,
+}
+
+impl Lens {
+    /// All of Bevy's passes have reversed depth.
+    pub fn camera(&self) -> Result<frame::Camera, Error> {
+        let (range, order) = (DepthRange::ZeroToOne, DepthOrder::Reversed);
+        frame::Camera::new(
+            self.clip_from_view,
+            self.view_from_world,
+            range,
+            order,
+            self.size,
+        )?
+        .with_samples(self.samples)
+    }
+}
+
+pub struct Picture {
+    pub lens: Lens,
+    pub camera: frame::Camera,
+    pub winding: Winding,
 }
 
 /// The picture that the camera draws at `size`.
@@ -35,7 +50,7 @@ pub fn picture(
     size: bevy_math::UVec2,
     samples: u32,
     jitter: Option<[f32; 2]>,
-) -> Result<(frame::Camera, Winding), Error> {
+) -> Result<Picture, Error> {
     let mut lens = camera.clip_from_view();
     if let Some(offset) = jitter {
         TemporalJitter {
@@ -43,15 +58,21 @@ pub fn picture(
         }
         .jitter_projection(&mut lens, size.as_vec2());
     }
-    let (lens, view) = (matrix(lens), matrix(transform.to_matrix().inverse()));
+    let lens = Lens {
+        clip_from_view: matrix(lens),
+        view_from_world: matrix(transform.to_matrix().inverse()),
+        size: size.into(),
+        samples,
+    };
     let winding = Winding {
-        mirrored: is_mirrored(lens.as_dmat4() * view.as_dmat4()),
+        mirrored: is_mirrored(lens.clip_from_view.as_dmat4() * lens.view_from_world.as_dmat4()),
         inverted: camera.invert_culling,
     };
-    Ok((
-        reversed(lens, view, size.into())?.with_samples(samples)?,
+    Ok(Picture {
+        lens,
+        camera: lens.camera()?,
         winding,
-    ))
+    })
 }
 
 /// Whether right, up and toward the eye are a left-handed triple. Toward the eye, `w` falls in a

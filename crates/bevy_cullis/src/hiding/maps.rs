@@ -19,7 +19,7 @@ use cullis::frame::Camera;
 use cullis::glam::{Affine3A, Vec3A};
 
 use super::components::OcclusionRole;
-use super::lens::{matrix, reversed};
+use super::lens::{Lens, matrix};
 
 /// Each tap is bilinear, and reads texels up to one away along each axis.
 const BILINEAR: f32 = SQRT_2;
@@ -37,6 +37,7 @@ fn filter_radius(texel: f32) -> f32 {
 }
 
 pub struct Map {
+    pub lens: Lens,
     pub camera: Camera,
     /// In texels.
     pub radius: f32,
@@ -89,6 +90,21 @@ impl Lights<'_, '_> {
                 .is_some_and(Option::is_some)
     }
 
+    /// How far from an `eye` a point may read a map, if it lies up to `stretch` times as far away as it is deep.
+    pub fn reach(&self, eye: bevy_math::Vec3, stretch: f32) -> f32 {
+        let suns = self
+            .suns
+            .iter()
+            .filter(|(light, ..)| light.shadow_maps_enabled);
+        let suns = suns.filter_map(|(_, _, config, _)| Some(stretch * config.bounds.last()?));
+        let lamps = self.lamps.iter().filter_map(|((point, spot), at)| {
+            let point = point.filter(|it| it.shadow_maps_enabled).map(|it| it.range);
+            let spot = spot.filter(|it| it.shadow_maps_enabled).map(|it| it.range);
+            Some(point.or(spot)? + eye.distance(at.translation()))
+        });
+        suns.chain(lamps).fold(0.0, f32::max)
+    }
+
     /// A sun's maps for a camera, or `None` if all its casters must stay.
     pub fn cascades(&self, entity: Entity, camera: Entity) -> Option<Vec<Map>> {
         let (light, cascades, config, at) = self.suns.get(entity).ok()?;
@@ -102,11 +118,15 @@ impl Lights<'_, '_> {
             let near = i.checked_sub(1).map_or(Some(f32::NEG_INFINITY), |before| {
                 Some(config.bounds.get(before)? * (1.0 - config.overlap_proportion))
             });
-            let lens = matrix(cascade.clip_from_world);
+            let lens = Lens {
+                clip_from_view: matrix(cascade.clip_from_world),
+                view_from_world: Default::default(),
+                size: [size; 2],
+                samples: 1,
+            };
             Some(Map {
-                camera: reversed(lens, Default::default(), [size; 2])
-                    .ok()?
-                    .with_depth_clamp(),
+                lens,
+                camera: lens.camera().ok()?.with_depth_clamp(),
                 radius: Some(filter_radius(cascade.texel_size) + normal_bias)
                     .filter(|radius| *radius >= 0.0)?,
                 scale: 1.0,
@@ -180,10 +200,18 @@ impl Cone {
         let radius = self.filter.0 + r * (1.0 + 2.0 * tan * tan).sqrt() / ((1.0 - r) * texel);
         // A tap keeps its receiver's depth, and may land in the next face. Twice `r` covers both.
         let scale = 1.0 / (1.0 + 2.0 * r);
-        let lens = spot_light_clip_from_view(self.half_angle, self.near * scale);
-        let view = matrix(world_from_view.inverse().into());
+        let lens = Lens {
+            clip_from_view: matrix(spot_light_clip_from_view(
+                self.half_angle,
+                self.near * scale,
+            )),
+            view_from_world: matrix(world_from_view.inverse().into()),
+            size: [u32::try_from(self.size).ok()?; 2],
+            samples: 1,
+        };
         (r < 0.5 && radius >= 0.0).then_some(Map {
-            camera: reversed(matrix(lens), view, [u32::try_from(self.size).ok()?; 2]).ok()?,
+            lens,
+            camera: lens.camera().ok()?,
             radius,
             scale,
             shift: Vec3A::from(world_from_view.translation.to_array()) * (1.0 - scale),

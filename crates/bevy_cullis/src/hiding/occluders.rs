@@ -10,9 +10,9 @@ use bevy_render::render_resource::Face;
 use bevy_transform::components::GlobalTransform;
 use cullis::Occluder;
 
-use super::assets::Catalogue;
+use super::assets::{Catalogue, Version};
 use super::components::OcclusionRole;
-use super::drawn::{Drawn, Kind, Material, Pass};
+use super::drawn::{Kind, Material, Pass};
 
 type Drawable = (
     Ref<'static, Mesh3d>,
@@ -33,9 +33,11 @@ pub struct Winding {
 }
 
 /// An entity that hides once the renderer draws its kind.
+#[derive(Clone, PartialEq)]
 pub struct Opaque {
     pub kind: Kind,
     mesh: AssetId<Mesh>,
+    version: Version,
     culled: Option<Face>,
 }
 
@@ -57,7 +59,8 @@ impl Occluders<'_, '_> {
             self.entities.get(entity).ok()?;
         // The renderer may need a frame to follow a change, and a cross-fade dithers.
         let changed = mesh.is_changed() || material.as_ref().is_some_and(Ref::is_changed);
-        if changed || range.is_some_and(|range| !range.is_abrupt()) {
+        // On the GPU, Bevy may measure a range in a cascade from another camera than the cascade's own.
+        if changed || range.is_some_and(|range| !range.is_abrupt() || pass == Pass::Sun) {
             return None;
         }
         let own = catalogue
@@ -87,6 +90,7 @@ impl Occluders<'_, '_> {
                 lightmapped,
             },
             mesh,
+            version: catalogue.meshes.get(&mesh)?.version,
             culled: culled.map(|face| {
                 if swapped == (face == Face::Back) {
                     Face::Front
@@ -97,16 +101,12 @@ impl Occluders<'_, '_> {
         })
     }
 
-    pub fn occluder<'a>(
-        &self,
-        catalogue: &'a Catalogue,
-        drawn: &Drawn,
-        opaque: Opaque,
-    ) -> Option<&'a Occluder> {
-        let meshes = self
-            .meshes
-            .as_deref()
-            .filter(|_| drawn.is_drawn(&opaque.kind))?;
-        catalogue.occluder(opaque.mesh, opaque.culled, meshes)
+    pub fn occluder<'a>(&self, catalogue: &'a Catalogue, opaque: &Opaque) -> Option<&'a Occluder> {
+        catalogue.occluder(opaque.mesh, opaque.culled, self.meshes.as_deref()?)
+    }
+
+    pub fn triangles(&self, catalogue: &Catalogue, entity: Entity) -> Option<usize> {
+        let (mesh, ..) = self.entities.get(entity).ok()?;
+        Some(catalogue.meshes.get(&mesh.id())?.triangles)
     }
 }

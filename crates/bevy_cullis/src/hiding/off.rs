@@ -3,10 +3,9 @@
 use std::marker::PhantomData;
 
 use bevy_camera::visibility::VisibilityClass;
-use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
-use crate::tables::Table;
+use crate::tables::{Closer, Table};
 use crate::view::View;
 
 pub type Columns = ();
@@ -19,13 +18,24 @@ impl Hiding<'_, '_> {
         true
     }
 
-    pub fn may_hide(&self, _: &Columns, _: Option<&VisibilityClass>) -> bool {
-        false
+    pub fn closer(&self, _: &Columns, _: Option<&VisibilityClass>) -> Option<Closer> {
+        None
     }
 
-    pub fn take(&mut self, _: &Table, _: &Columns, _: &mut Vec<u32>) {}
+    pub fn parts(&self) -> &[Option<cullis::Frustum>] {
+        &[]
+    }
+
+    pub fn take(&mut self, _: &Table, _: &Columns, _: usize, _: &mut Vec<u32>, _: usize) {}
 
     pub fn note_kept(&mut self, _: &Columns, _: Option<&VisibilityClass>) {}
 
-    pub fn finish(&mut self, _: &View, _: impl FnMut(usize, Entity)) {}
+    pub fn end(&mut self, _: &View) {}
+
+    #[cfg(feature = "lights")]
+    pub fn finish(
+        &mut self,
+        _: impl FnMut(crate::view::Viewer, usize, &[bevy_ecs::entity::Entity]),
+    ) {
+    }
 }

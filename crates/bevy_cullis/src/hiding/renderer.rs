@@ -11,7 +11,8 @@ use bevy_pbr::{
     SpecializedPrepassMaterialPipelineCache, SpecializedShadowMaterialPipelineCache, ViewKeyCache,
 };
 use bevy_render::MainWorld;
-use bevy_render::camera::TemporalJitter;
+use bevy_render::batching::gpu_preprocessing::GpuPreprocessingSupport;
+use bevy_render::camera::{ExtractedCamera, TemporalJitter};
 use bevy_render::erased_render_asset::ErasedRenderAssets;
 use bevy_render::mesh::RenderMesh;
 use bevy_render::render_asset::RenderAssets;
@@ -29,8 +30,17 @@ pub struct Survey {
     frame: u64,
     draws: Vec<(Question, Option<bool>)>,
     uploads: Vec<(AssetId<Mesh>, Version, bool)>,
-    /// A camera, its jitter in the main world, and the one that it was drawn with.
-    jitters: Vec<(Entity, [f32; 2], Option<[f32; 2]>)>,
+    cameras: Vec<Exposure>,
+    gpu_preprocessing: bool,
+}
+
+/// How a camera was drawn.
+struct Exposure {
+    camera: Entity,
+    /// Its jitter in the main world, and the one that it was drawn with.
+    asked: Option<[f32; 2]>,
+    used: Option<[f32; 2]>,
+    rescaled: bool,
 }
 
 /// Runs at extraction. It hands over the answers for the frame before, and takes this one's questions.
@@ -38,15 +48,15 @@ pub fn exchange(mut main: ResMut<MainWorld>, mut survey: ResMut<Survey>) {
     let Some(mut state) = main.get_resource_mut::<State>() else {
         return;
     };
-    let (
-        State {
-            frame,
-            catalogue,
-            drawn,
-            eyes,
-        },
-        survey,
-    ) = (&mut *state, &mut *survey);
+    let State {
+        frame,
+        catalogue,
+        drawn,
+        eyes,
+        ..
+    } = &mut *state;
+    let survey = &mut *survey;
+    drawn.gpu_preprocessing = survey.gpu_preprocessing;
     for (question, answer) in survey.draws.drain(..) {
         if let Some(answer) = answer {
             drawn.note(&question.kind, answer);
@@ -61,20 +71,21 @@ pub fn exchange(mut main: ResMut<MainWorld>, mut survey: ResMut<Survey>) {
             mesh.uploaded |= uploaded;
         }
     }
-    for (camera, asked, used) in survey.jitters.drain(..) {
-        match (
-            eyes.get_mut(&camera)
-                .filter(|eye| eye.since <= survey.frame),
-            used,
-        ) {
-            (Some(eye), Some(used)) => eye.jitter.note(Report {
+    for exposure in survey.cameras.drain(..) {
+        let Some(eye) = eyes
+            .get_mut(&exposure.camera)
+            .filter(|eye| eye.since <= survey.frame)
+        else {
+            continue;
+        };
+        eye.rescaled = exposure.rescaled;
+        match exposure.asked.zip(exposure.used) {
+            Some((asked, used)) => eye.jitter.note(Report {
                 frame: survey.frame,
                 asked,
                 used,
             }),
-            // An upscaler has changed the resolution too.
-            (Some(eye), None) => eye.jitter = Jitter::default(),
-            (None, _) => {}
+            None => eye.jitter = Jitter::default(),
         }
     }
 
@@ -88,10 +99,14 @@ pub fn exchange(mut main: ResMut<MainWorld>, mut survey: ResMut<Survey>) {
             .iter()
             .map(|&(id, version)| (id, version, false)),
     );
-    survey.jitters.extend(
-        eyes.iter()
-            .filter_map(|(&camera, eye)| Some((camera, eye.asked_jitter?, None))),
-    );
+    survey
+        .cameras
+        .extend(eyes.iter().map(|(&camera, eye)| Exposure {
+            camera,
+            asked: eye.asked_jitter,
+            used: None,
+            rescaled: false,
+        }));
 }
 
 /// Runs once the frame is drawn.
@@ -102,14 +117,22 @@ pub fn answer(renderer: Renderer, mut survey: ResMut<Survey>) {
     for (id, _, uploaded) in &mut survey.uploads {
         *uploaded = renderer.meshes.get(*id).is_some();
     }
-    for (camera, _, used) in &mut survey.jitters {
-        let jitter = renderer
-            .jitters
-            .iter()
-            .find(|(main, _)| main.id() == *camera);
-        *used = jitter.map(|(_, jitter)| jitter.offset.into());
+    for (main, jitter, rescaled) in &renderer.cameras {
+        if let Some(exposure) = survey.cameras.iter_mut().find(|it| it.camera == main.id()) {
+            exposure.used = jitter.map(|jitter| jitter.offset.into());
+            exposure.rescaled = rescaled;
+        }
     }
+    survey.gpu_preprocessing = renderer
+        .preprocessing
+        .is_some_and(|support| support.is_available());
 }
+
+type CameraData = (
+    &'static MainEntity,
+    Option<&'static TemporalJitter>,
+    Has<MainPassResolutionOverride>,
+);
 
 /// The render world, once a frame is drawn.
 #[derive(SystemParam)]
@@ -122,12 +145,8 @@ pub struct Renderer<'w, 's> {
     forward: Res<'w, SpecializedMaterialPipelineCache>,
     prepass: Option<Res<'w, SpecializedPrepassMaterialPipelineCache>>,
     shadow: Res<'w, SpecializedShadowMaterialPipelineCache>,
-    jitters: Query<
-        'w,
-        's,
-        (&'static MainEntity, &'static TemporalJitter),
-        Without<MainPassResolutionOverride>,
-    >,
+    preprocessing: Option<Res<'w, GpuPreprocessingSupport>>,
+    cameras: Query<'w, 's, CameraData, With<ExtractedCamera>>,
 }
 
 impl Renderer<'_, '_> {

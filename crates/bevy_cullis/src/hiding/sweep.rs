@@ -1,196 +1,208 @@
-//! The calls to cullis, for a camera and for a light.
+//! One camera's or one shadow map's call to cullis, and what it remembers from frame to frame.
+
+use std::cell::Cell;
 
 use bevy_ecs::prelude::*;
-use bevy_render::view::RetainedViewEntity;
-use cullis::frame::{self, Receivers};
-use cullis::glam::{Affine3A, Vec3, Vec4};
-use cullis::{Aabb, Culler, Visibility};
+use cullis::glam::Affine3A;
+use cullis::{Aabb, Bounds, Occluder, Visibility, frame};
 
-use super::drawn::{Pass, Question};
-use super::maps::Map;
-use super::occluders::{Occluders, Winding};
-use super::state::{Eye, Meshes, State};
-use crate::threads::share;
-use crate::view::{View, Viewer, volume};
+use super::assets::Catalogue;
+use super::drawn::{Drawn, Pass};
+use super::lens::Lens;
+use super::occluders::{Occluders, Opaque, Winding};
+use super::pace::{Pace, Price};
 
-/// With fewer candidates than this, a light's maps take about as long as waking a thread. Tuned.
-const MANY_CASTERS: usize = 512;
+/// The meshes' mean number of triangles is taken of so many. Arbitrary.
+const SAMPLE: usize = 16;
 
-/// Far more than a shader's error in a point's depth, as a share of the terms in it. Arbitrary.
-const DEPTH_SLACK: f32 = 1e-4;
-
-/// A camera's meshes. If it has receivers anywhere, an endless box after them says so.
-fn bounds(
-    Eye {
-        meshes,
-        receives_anywhere,
-        ..
-    }: &Eye,
-) -> impl cullis::Bounds {
-    let endless = (
-        Aabb::new(Vec3::NEG_INFINITY, Vec3::INFINITY),
-        Affine3A::IDENTITY,
-    );
-    let len = meshes.boxes.len() + usize::from(*receives_anywhere);
-    cullis::from_fn(len, move |i| {
-        meshes
-            .boxes
-            .get(i)
-            .map_or(endless, |&aabb| (aabb, meshes.transforms[i]))
-    })
+/// The meshes in a view's frustum that may be hidden. A camera may have one box more, of no entity.
+#[derive(Default, PartialEq)]
+pub struct Meshes {
+    pub entities: Vec<Entity>,
+    boxes: Vec<Aabb>,
+    transforms: Vec<Affine3A>,
 }
 
-pub fn camera(
-    state: &mut State,
-    occluders: &Occluders,
-    camera: Entity,
-    mut keep: impl FnMut(usize, Entity),
-) {
-    let State {
-        frame,
-        catalogue,
-        drawn,
-        eyes,
-    } = state;
-    let eye = eyes.get_mut(&camera).expect("the camera has a plan");
-    let mut view = std::mem::take(&mut eye.view);
-    let (picture, winding) = eye
-        .picture
-        .as_ref()
-        .expect("a camera with a plan has a picture");
-    let (pass, entities) = (Pass::Camera(camera, eye.since), &eye.meshes.entities);
-    let opaque = |i: usize| occluders.opaque(catalogue, *entities.get(i)?, pass, *winding);
-    view.set_draw_cost(eye.draw_cost);
-    Culler::new().find_visible(
-        picture,
-        bounds(eye),
-        |i| occluders.occluder(catalogue, drawn, opaque(i)?),
-        &mut view,
-    );
-
-    let retained = RetainedViewEntity::new(camera.into(), None, 0);
-    for i in view.visible().iter().filter(|&i| i < entities.len()) {
-        keep(0, entities[i]);
-        if let Some(opaque) = opaque(i) {
-            drawn.ask(
-                *frame,
-                Question {
-                    kind: opaque.kind,
-                    view: retained,
-                    entity: entities[i],
-                },
-            );
-        }
+impl Meshes {
+    /// Bevy's centre and half-extents are rounded, so the mesh may stick out of their box by two roundings.
+    /// cullis would then have to take all of the box for a receiver, so it is made larger by twice that.
+    #[inline]
+    pub fn push(&mut self, entity: Entity, aabb: Aabb, transform: Affine3A) {
+        self.entities.push(entity);
+        let pad = 2.0 * f32::EPSILON * aabb.min.abs().max(aabb.max.abs());
+        self.boxes.push(Aabb::new(aabb.min - pad, aabb.max + pad));
+        self.transforms.push(transform);
     }
-    eye.view = view;
+
+    /// Adds a world-space box in which there may be receivers anywhere. It comes last.
+    pub fn push_receivers(&mut self, aabb: Aabb) {
+        self.boxes.push(aabb);
+        self.transforms.push(Affine3A::IDENTITY);
+    }
+
+    pub fn bounds(&self) -> impl Bounds {
+        cullis::from_fn(self.boxes.len(), |i| (self.boxes[i], self.transforms[i]))
+    }
 }
 
-/// The scratch memory and the answer for one map.
-#[derive(Default)]
-pub struct Casters {
-    view: frame::View,
-    needed: Visibility,
+/// All that an answer depends on, beside the meshes and their occluders.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Setting {
+    pub lens: Lens,
+    /// The user's factor for the price of a draw.
+    pub draw_cost: f32,
+    /// For a map: its filter's radius, what limits its receivers, and the newest of its cameras' answers.
+    pub radius: f32,
+    pub within: [f32; 4],
+    pub cameras: (usize, u64),
 }
 
-pub struct Light<'a> {
-    pub view: &'a View<'a>,
-    pub maps: &'a [Map],
-    /// The cameras that read the maps.
-    pub cameras: &'a [Entity],
+/// What all sweeps of a frame read.
+pub struct Context<'a, 'w, 's> {
+    pub frame: u64,
+    pub catalogue: &'a Catalogue,
+    pub drawn: &'a Drawn,
+    pub occluders: &'a Occluders<'w, 's>,
+}
+
+/// A mesh that was kept, and how it may hide.
+#[derive(Clone, PartialEq)]
+pub struct Hider {
+    pub entity: Entity,
+    pub opaque: Opaque,
+    drawn: bool,
+}
+
+/// What a call to cullis is given.
+pub struct Call<'a> {
     pub meshes: &'a Meshes,
+    pub occluder: &'a dyn Fn(usize) -> Option<&'a Occluder>,
+    pub view: &'a mut frame::View,
+    /// It starts clear, and takes the answer.
+    pub needed: &'a mut Visibility,
 }
 
-impl Light<'_> {
-    pub fn sweep(
-        &self,
-        state: &mut State,
-        occluders: &Occluders,
-        casters: &mut Vec<Casters>,
-        mut keep: impl FnMut(usize, Entity),
+#[derive(Default)]
+pub struct Sweep {
+    /// The last frame in which its view was active.
+    pub active: u64,
+    pub pace: Pace,
+    /// What its last answer saved, less what it took, if that is not judged yet.
+    pub surplus: Option<f32>,
+    /// Whether all occluders that it asked for were ready.
+    pub settled: bool,
+    /// This frame's candidates, and how many more were dropped before they became such.
+    pub incoming: Meshes,
+    pub spared: usize,
+    /// The last answer: the frame that found it, what it was found from, and the meshes that stay.
+    pub found: u64,
+    setting: Option<Setting>,
+    pub meshes: Meshes,
+    pub view: frame::View,
+    needed: Visibility,
+    pub kept: Vec<Entity>,
+    pub hiders: Vec<Hider>,
+}
+
+impl Sweep {
+    /// Starts a frame, and tells whether to sweep in it.
+    pub fn begin(&mut self, frame: u64) -> bool {
+        if let Some(surplus) = self.surplus.take() {
+            self.pace.judge(surplus, self.settled);
+        }
+        self.active = frame;
+        self.spared = 0;
+        self.incoming.entities.clear();
+        self.incoming.boxes.clear();
+        self.incoming.transforms.clear();
+        self.pace.is_due()
+    }
+
+    /// Finds the meshes that stay by `call`, unless the last answer still holds.
+    pub fn run(
+        &mut self,
+        context: &Context,
+        setting: Setting,
+        pass: Pass,
+        winding: Winding,
+        call: impl FnOnce(Call),
     ) {
-        let State {
-            frame,
+        let Context {
             catalogue,
             drawn,
-            eyes,
-        } = state;
-        let Meshes {
-            entities,
-            boxes,
-            transforms,
-        } = self.meshes;
-        let (pass, light, camera) = match self.view.viewer {
-            Viewer::Sun { light, camera } => (Pass::Sun, light, Some(camera.into())),
-            Viewer::Lamp(light) | Viewer::Camera(light) => (Pass::Lamp, light, None),
+            occluders,
+            ..
+        } = *context;
+        let opaque = |entity| occluders.opaque(catalogue, entity, pass, winding);
+        let hider = |&entity: &Entity| {
+            let opaque = opaque(entity)?;
+            let drawn = drawn.is_drawn(&opaque.kind);
+            Some(Hider {
+                entity,
+                opaque,
+                drawn,
+            })
         };
-        let opaque = |i: usize| occluders.opaque(catalogue, entities[i], pass, Winding::default());
-        if casters.len() < self.maps.len() {
-            casters.resize_with(self.maps.len(), Casters::default);
-        }
-        let jobs = self.maps.iter().zip(&mut *casters).collect();
-        share(
-            jobs,
-            entities.len() >= MANY_CASTERS,
-            |(map, Casters { view, needed })| {
-                needed.fill(entities.len(), false);
-                // A map that has the casters of several cameras serves each, as more casters change nothing.
-                for eye in self.cameras.iter().map(|camera| &eyes[camera]) {
-                    let (shown, slice) = (
-                        bounds(eye),
-                        map.depths.map(|depths| slice(eye.depth, depths)),
-                    );
-                    let mut receivers = Receivers::new(&eye.view, &shown);
-                    if let Some(volume) =
-                        slice
-                            .as_ref()
-                            .or(self.view.lamp.as_ref().map(|lamp| &lamp.cube))
-                    {
-                        receivers = receivers.within(volume);
-                    }
-                    view.set_draw_cost(eye.draw_cost);
-                    Culler::new().find_casters_for(
-                        receivers,
-                        &map.camera,
-                        map.radius,
-                        cullis::from_fn(entities.len(), |i| {
-                            (boxes[i], map.toward_light(&transforms[i]))
-                        }),
-                        |i| occluders.occluder(catalogue, drawn, opaque(i)?),
-                        view,
-                    );
-                    *needed |= view.visible();
-                }
-            },
-        );
-
-        for (map, Casters { needed, .. }) in casters
-            .iter()
-            .enumerate()
-            .take(self.maps.len().min(self.view.frusta.len()))
+        // A mesh that was dropped hid nothing that those in front of it do not.
+        let unchanged =
+            self.settled && self.setting == Some(setting) && self.incoming == self.meshes;
+        if unchanged
+            && self
+                .kept
+                .iter()
+                .filter_map(hider)
+                .eq(self.hiders.iter().cloned())
         {
-            let view = RetainedViewEntity::new(light.into(), camera, map as u32);
-            for i in needed.iter() {
-                keep(map, entities[i]);
-                if let Some(opaque) = opaque(i) {
-                    drawn.ask(
-                        *frame,
-                        Question {
-                            kind: opaque.kind,
-                            view,
-                            entity: entities[i],
-                        },
-                    );
-                }
-            }
+            return;
         }
+        std::mem::swap(&mut self.incoming, &mut self.meshes);
+        self.setting = Some(setting);
+        self.found = context.frame;
+
+        let entities = &self.meshes.entities;
+        let price = Price::new(
+            drawn.gpu_preprocessing,
+            mean_triangles(context, entities),
+            setting.draw_cost,
+        );
+        let ready = Cell::new(true);
+        let occluder = |i: usize| {
+            let opaque = opaque(*entities.get(i)?)?;
+            let is_drawn = drawn.is_drawn(&opaque.kind);
+            let occluder = is_drawn
+                .then(|| occluders.occluder(catalogue, &opaque))
+                .flatten();
+            if !is_drawn || occluder.is_none() && catalogue.is_spent() {
+                ready.set(false);
+            }
+            occluder
+        };
+        self.view.set_draw_cost(price.draw_cost());
+        self.needed.fill(self.meshes.boxes.len(), false);
+        call(Call {
+            meshes: &self.meshes,
+            occluder: &occluder,
+            view: &mut self.view,
+            needed: &mut self.needed,
+        });
+
+        self.kept.clear();
+        self.kept
+            .extend(self.needed.iter().filter_map(|i| entities.get(i)));
+        self.hiders.clear();
+        self.hiders.extend(self.kept.iter().filter_map(hider));
+        self.settled = ready.get() && catalogue.uploading.is_empty();
+        self.surplus = Some(price.surplus(
+            self.kept.len(),
+            self.spared + entities.len() - self.kept.len(),
+        ));
     }
 }
 
-/// The space between two depths of a view, and a little more for the shader's rounding.
-fn slice(depth: Vec4, [near, far]: [f32; 2]) -> cullis::Frustum {
-    let slack = DEPTH_SLACK * (far.abs() + depth.w.abs());
-    volume([
-        depth - Vec4::W * (near - slack),
-        Vec4::W * (far + slack) - depth,
-    ])
+fn mean_triangles(context: &Context, entities: &[Entity]) -> f32 {
+    let sample = entities.iter().step_by(entities.len() / SAMPLE + 1);
+    let count = sample.len().max(1);
+    let triangles =
+        sample.filter_map(|&entity| context.occluders.triangles(context.catalogue, entity));
+    triangles.sum::<usize>() as f32 / count as f32
 }

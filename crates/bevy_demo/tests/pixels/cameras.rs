@@ -1,14 +1,14 @@
 //! Samples, jitter, viewports, lenses, layers and several cameras.
 
 use bevy::anti_alias::taa::TemporalAntiAliasing;
-use bevy::camera::visibility::RenderLayers;
+use bevy::camera::visibility::{DynamicSkinnedMeshBounds, RenderLayers};
 use bevy::camera::{ScalingMode, Viewport};
 use bevy::core_pipeline::prepass::{DeferredPrepass, DepthPrepass};
 use bevy::material::OpaqueRendererMethod;
 use bevy::prelude::*;
 use bevy::render::camera::TemporalJitter;
 
-use crate::stage::{LEARN, SIZE, Stage, magenta};
+use crate::stage::{LEARN, SIZE, Stage, Upscaled, magenta};
 
 crate::acts! {
     a_crack_under_four_samples: Shows, FewerMeshes;
@@ -19,6 +19,9 @@ crate::acts! {
     a_mirrored_camera: Shows, FewerMeshes;
     an_orthographic_camera: Shows, FewerMeshes;
     two_cameras_and_layers: Shows, FewerMeshes;
+    a_crack_under_an_upscaler: Shows;
+    a_mover_comes_out_under_motion_vectors: Shows;
+    a_skin_comes_out_under_motion_vectors: Shows;
     a_deferred_wall: Shows, FewerMeshes;
 }
 
@@ -81,6 +84,35 @@ fn a_crack_in_a_viewport(stage: &mut Stage) {
         },
     );
     stage.play(3);
+}
+
+fn a_crack_under_an_upscaler(stage: &mut Stage) {
+    crack(stage, -0.2, 0.2);
+    stage.insert(stage.camera, Upscaled(UVec2::new(201, 130)));
+    stage.play(2 * LEARN);
+}
+
+/// Once the camera has begun to hide, moves `mover` from behind the wall and on, a few pixels a frame.
+fn come_out(stage: &mut Stage, mover: Entity) {
+    stage.insert(stage.camera, TemporalAntiAliasing::default());
+    stage.insert(mover, Transform::from_xyz(3.2, 0.0, -3.0));
+    stage.play(28);
+    for x in [3.9, 4.3, 4.7] {
+        stage.insert(mover, Transform::from_xyz(x, 0.0, -3.0));
+        stage.play(1);
+    }
+}
+
+fn a_mover_comes_out_under_motion_vectors(stage: &mut Stage) {
+    stage.wall();
+    let prop = stage.prop();
+    come_out(stage, prop);
+}
+
+fn a_skin_comes_out_under_motion_vectors(stage: &mut Stage) {
+    let (prop, joint) = crate::meshes::skinned(stage);
+    stage.insert(prop, DynamicSkinnedMeshBounds);
+    come_out(stage, joint);
 }
 
 /// Turns the camera's winding, which opens the wall, and then the wall around, which closes it.

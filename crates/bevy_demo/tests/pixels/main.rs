@@ -6,11 +6,12 @@
 mod cameras;
 mod materials;
 mod meshes;
+mod resting;
 mod shadows;
 mod stage;
 
-use cullis_bevy_demo::{Culling, without_gpu_preprocessing};
-use stage::{Frame, Stage};
+use cullis_bevy_demo::Culling;
+use stage::{Frame, Setup, Stage};
 
 /// What an act must show, so that it cannot pass by drawing nothing or culling nothing.
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +24,8 @@ enum Outcome {
     FewerCasters,
     /// It has dropped meshes, and no caster.
     AllCasters,
+    /// It has dropped meshes, then kept all for a while, and in the last frame drops some again.
+    Rests,
 }
 
 struct Act(&'static str, fn(&mut Stage), &'static [Outcome]);
@@ -60,6 +63,16 @@ fn faults(Act(name, _, outcomes): &Act, [stock, plugin, hidden]: [&[Frame]; 3]) 
             Outcome::FewerMeshes => kept.meshes < all.meshes,
             Outcome::FewerCasters => 0 < kept.casters && kept.casters < all.casters,
             Outcome::AllCasters => kept.meshes < all.meshes && kept.casters == all.casters,
+            Outcome::Rests => {
+                let mut drops = Vec::from_iter(
+                    plugin
+                        .iter()
+                        .zip(hidden)
+                        .map(|(all, kept)| kept.lists != all.lists),
+                );
+                drops.dedup();
+                drops.ends_with(&[true, false, true])
+            }
         };
         if !holds {
             faults.push(format!("{name}: not {outcome:?}"));
@@ -73,7 +86,7 @@ fn faults(Act(name, _, outcomes): &Act, [stock, plugin, hidden]: [&[Frame]; 3]) 
 fn no_pixel_changes() {
     compare(
         &[meshes::ACTS, materials::ACTS, cameras::ACTS, shadows::ACTS],
-        |_| {},
+        Setup::Eager,
     );
 }
 
@@ -83,11 +96,26 @@ fn no_pixel_changes() {
 fn no_pixel_changes_without_gpu_preprocessing() {
     compare(
         &[meshes::ACTS, &shadows::ACTS[..1]],
-        without_gpu_preprocessing,
+        Setup::EagerWithoutGpuPreprocessing,
     );
 }
 
-fn compare(all: &[&[Act]], renderer: fn(&mut bevy::app::App)) {
+#[test]
+#[ignore = "needs a GPU adapter; lavapipe will do"]
+fn no_pixel_changes_at_the_defaults() {
+    compare(
+        &[
+            meshes::ACTS,
+            materials::ACTS,
+            cameras::ACTS,
+            shadows::ACTS,
+            resting::ACTS,
+        ],
+        Setup::Defaults,
+    );
+}
+
+fn compare(all: &[&[Act]], setup: Setup) {
     let wanted = std::env::var("ACT").unwrap_or_default();
     let acts = Vec::from_iter(
         all.iter()
@@ -96,7 +124,7 @@ fn compare(all: &[&[Act]], renderer: fn(&mut bevy::app::App)) {
             .filter(|act| act.0.contains(&wanted)),
     );
     let play = |culling| {
-        let mut stage = Stage::new(culling, renderer);
+        let mut stage = Stage::new(culling, setup);
         Vec::from_iter(acts.iter().map(|act| stage.perform(act.1)))
     };
     let plays = std::thread::scope(|scope| {

@@ -2,6 +2,7 @@
 
 use bevy::asset::uuid_handle;
 use bevy::camera::primitives::Aabb;
+use bevy::pbr::ScreenSpaceTransmission;
 use bevy::prelude::*;
 use bevy::render::render_resource::{AsBindGroup, Face};
 use bevy::shader::ShaderRef;
@@ -11,6 +12,7 @@ use crate::stage::{LEARN, Stage, magenta};
 
 crate::acts! {
     transmissive_glass: Shows;
+    hidden_glass_under_two_steps: Shows, FewerMeshes;
     blended_and_masked: Shows, FewerMeshes;
     sides_follow_cull_mode: Shows, FewerMeshes;
     a_texture_that_is_still_loading: Shows, FewerMeshes;
@@ -47,14 +49,22 @@ impl<const SHADER: usize> Material for Custom<SHADER> {
 }
 
 fn supply(world: &mut World, shader: usize, forward: f32, fragment: &str) {
-    let source = format!(
-        "#import bevy_pbr::mesh_functions
-        @vertex fn vertex(@builtin(instance_index) i: u32, @location(0) at: vec3<f32>) -> @builtin(position) vec4<f32> {{
+    let body = format!(
+        "@vertex fn vertex(@builtin(instance_index) i: u32, @location(0) at: vec3<f32>) -> @builtin(position) vec4<f32> {{
             return mesh_functions::mesh_position_local_to_clip(mesh_functions::get_world_from_local(i), vec4(at + vec3(0.0, 0.0, {forward:?}), 1.0));
         }}
         @fragment fn fragment(@builtin(position) at: vec4<f32>) -> @location(0) vec4<f32> {{ {fragment} }}"
     );
-    let made = Shader::from_wgsl(source, format!("custom_{shader}.wgsl"));
+    #[cfg(not(bevy_0_20))]
+    let made = Shader::from_wgsl(
+        format!("#import bevy_pbr::mesh_functions\n{body}"),
+        format!("custom_{shader}.wgsl"),
+    );
+    #[cfg(bevy_0_20)]
+    let made = Shader::from_wesl(
+        format!("import bevy_pbr::render::mesh_functions;\n{body}"),
+        format!("custom_{shader}.wesl"),
+    );
     world
         .resource_mut::<Assets<Shader>>()
         .insert(&SHADERS[shader], made)
@@ -118,6 +128,38 @@ fn transmissive_glass(stage: &mut Stage) {
             ..default()
         }],
     );
+}
+
+/// Two tinted panes lie before a prop, and two more and another prop behind the wall.
+fn hidden_glass_under_two_steps(stage: &mut Stage) {
+    stage.wall();
+    stage.prop();
+    stage.add(
+        Cuboid::default(),
+        magenta(),
+        Transform::from_xyz(0.0, 0.0, 1.0),
+    );
+    for z in [-2.0, -1.0, 2.0, 3.0] {
+        let glass = StandardMaterial {
+            base_color: Color::srgb(0.9, 0.9, 0.7),
+            specular_transmission: 1.0,
+            perceptual_roughness: 0.0,
+            ..default()
+        };
+        stage.add(
+            Rectangle::from_length(0.6),
+            glass,
+            Transform::from_xyz(0.0, 0.0, z),
+        );
+    }
+    stage.insert(
+        stage.camera,
+        ScreenSpaceTransmission {
+            steps: 2,
+            ..default()
+        },
+    );
+    stage.play(2 * LEARN);
 }
 
 fn blended_and_masked(stage: &mut Stage) {

@@ -5,6 +5,7 @@ use bevy::camera::visibility::{DynamicSkinnedMeshBounds, VisibilityRange};
 use bevy::mesh::morph::{MeshMorphWeights, MorphAttributes};
 use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
 use bevy::mesh::{Indices, PrimitiveTopology, VertexAttributeValues};
+use bevy::pbr::wireframe::{Wireframe, WireframeColor};
 use bevy::prelude::*;
 use bevy_cullis::OcclusionRole;
 
@@ -23,6 +24,7 @@ crate::acts! {
     a_morphing_mesh: Shows;
     a_skin_without_dynamic_bounds: Shows;
     a_skin_with_dynamic_bounds: Shows, FewerMeshes;
+    a_wireframe: Shows;
     a_simpler_mesh: FewerMeshes;
 }
 
@@ -159,7 +161,7 @@ fn a_morphing_mesh(stage: &mut Stage) {
 }
 
 /// A prop behind the wall, and the one joint that moves it.
-fn skinned(stage: &mut Stage) -> (Entity, Entity) {
+pub fn skinned(stage: &mut Stage) -> (Entity, Entity) {
     stage.wall();
     let cube = Mesh::from(Cuboid::default());
     let count = cube.count_vertices();
@@ -213,4 +215,31 @@ fn a_simpler_mesh(stage: &mut Stage) {
     stage.insert(entity, OcclusionRole::HidesBy(simpler));
     stage.prop();
     stage.play(LEARN);
+}
+
+/// On Bevy 0.20 a second prop's lines are drawn through the wall.
+fn a_wireframe(stage: &mut Stage) {
+    stage.wall();
+    let color = magenta().base_color;
+    let before = stage.add(
+        Cuboid::default(),
+        Color::BLACK,
+        Transform::from_xyz(2.0, 0.0, 1.0),
+    );
+    stage.insert(before, (Wireframe, WireframeColor { color }));
+    #[cfg(bevy_0_20)]
+    {
+        let behind = stage.prop();
+        stage.insert(
+            behind,
+            (
+                Wireframe,
+                WireframeColor { color },
+                bevy::pbr::wireframe::WireframeXray(true),
+            ),
+        );
+    }
+    // Bevy leaves it open whether new lines show in their first frame.
+    stage.update();
+    stage.play(2 * LEARN);
 }

@@ -1,9 +1,9 @@
 //! Each kind of light and filter, on a walk through a seeded village and through the building.
 
-use bevy::camera::visibility::RenderLayers;
+use bevy::camera::visibility::{RenderLayers, VisibilityRange};
 use bevy::light::{
-    CascadeShadowConfigBuilder, FogVolume, NotShadowCaster, ShadowFilteringMethod, VolumetricFog,
-    VolumetricLight,
+    CascadeShadowConfigBuilder, FogVolume, NotShadowCaster, NotShadowReceiver,
+    ShadowFilteringMethod, VolumetricFog, VolumetricLight,
 };
 use bevy::prelude::*;
 use bevy_cullis::{CullHidden, OcclusionRole};
@@ -22,6 +22,10 @@ crate::acts! {
     a_camera_without_the_component_shares_a_lamp: AllCasters;
     volumetric_fog: AllCasters;
     a_light_that_opts_out: AllCasters;
+    fog_on_what_receives_no_shadow: FewerMeshes;
+    a_roof_with_a_range_in_split_screen: FewerMeshes;
+    water_that_is_never_hidden: FewerMeshes, FewerCasters;
+    a_still_view_whose_walls_change: FewerMeshes, FewerCasters;
     the_building_with_four_samples: FewerMeshes, FewerCasters;
 }
 
@@ -186,6 +190,94 @@ fn a_light_that_opts_out(stage: &mut Stage) {
     let light = add_point(stage, 0.6);
     stage.insert(light, OcclusionRole::Ignored);
     walk(stage, 1);
+}
+
+/// The sun is behind the wall, and so is a prop, whose shadow falls on the fog before the wall.
+fn fog_on_what_receives_no_shadow(stage: &mut Stage) {
+    let backdrop = stage.wall();
+    stage.insert(
+        backdrop,
+        (NotShadowReceiver, NotShadowCaster, OcclusionRole::Ignored),
+    );
+    stage.add(
+        Cuboid::default(),
+        Color::WHITE,
+        Transform::from_xyz(0.0, 9.0, -9.0),
+    );
+    let screen = stage.add(
+        Rectangle::from_length(0.5),
+        Color::WHITE,
+        Transform::from_xyz(1.0, 1.0, 4.0),
+    );
+    stage.insert(screen, NotShadowCaster);
+    stage.add(
+        Cuboid::from_length(0.1),
+        Color::WHITE,
+        Transform::from_xyz(1.25, 1.25, 3.0),
+    );
+    let light = stage.spawn(sun());
+    stage.insert(
+        light,
+        Transform::default().looking_to(Vec3::new(0.0, -1.0, 1.0), Vec3::Y),
+    );
+    let fog = DistanceFog {
+        directional_light_color: Color::WHITE,
+        directional_light_exponent: 1.0,
+        falloff: FogFalloff::Exponential { density: 0.05 },
+        color: Color::BLACK,
+    };
+    stage.insert(stage.camera, fog);
+    stage.play(2 * LEARN);
+}
+
+/// Each camera stands under a roof of its own, far from the other.
+fn a_roof_with_a_range_in_split_screen(stage: &mut Stage) {
+    split_screen(stage, Transform::from_xyz(200.0, 0.0, 8.0));
+    stage.wall();
+    stage.prop();
+    for x in [0.0, 200.0] {
+        let at = |y| Transform::from_xyz(x, y, 2.0);
+        stage.add(Cuboid::new(20.0, 0.2, 20.0), Color::WHITE, at(-2.0));
+        stage.add(Cuboid::default(), Color::WHITE, at(0.5));
+        let roof = stage.add(Cuboid::new(40.0, 0.2, 40.0), Color::WHITE, at(6.0));
+        stage.insert(roof, VisibilityRange::abrupt(0.0, 50.0));
+    }
+    stage.spawn(sun());
+    stage.play(2 * LEARN);
+}
+
+fn water_that_is_never_hidden(stage: &mut Stage) {
+    let water = stage.add(
+        Cuboid::new(80.0, 0.1, 80.0),
+        Color::WHITE,
+        Transform::from_xyz(0.0, 0.1, 0.0),
+    );
+    stage.insert(water, OcclusionRole::Ignored);
+    add_sun(stage);
+    add_point(stage, 0.6);
+    walk(stage, 6);
+}
+
+/// An answer may be kept only while the material and the light are as they were.
+fn a_still_view_whose_walls_change(stage: &mut Stage) {
+    let light = add_sun(stage);
+    walk(stage, 0);
+    let mut walls = stage.world().query::<&MeshMaterial3d<StandardMaterial>>();
+    let white = walls.iter(stage.world()).next().unwrap().id();
+    for alpha in [0.2, 1.0] {
+        let material = StandardMaterial::from(Color::WHITE.with_alpha(alpha));
+        stage
+            .world()
+            .resource_mut::<Assets<StandardMaterial>>()
+            .insert(white, material)
+            .unwrap();
+        stage.play(LEARN);
+    }
+    stage.insert(
+        light,
+        Transform::default().looking_to(Vec3::new(0.6, -0.5, 0.2), Vec3::Y),
+    );
+    stage.play(2);
 }
 
 fn the_building_with_four_samples(stage: &mut Stage) {

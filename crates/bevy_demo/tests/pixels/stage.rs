@@ -1,12 +1,18 @@
 //! An app that acts are played in. Its camera stands at z = 8, and looks at a wall at 0 with a prop behind.
 
-use bevy::camera::RenderTarget;
+use std::sync::mpsc::{Receiver, channel};
+
+use bevy::camera::{MainPassResolutionOverride, RenderTarget};
 use bevy::core_pipeline::tonemapping::{DebandDither, Tonemapping};
 use bevy::diagnostic::FrameCount;
 use bevy::light::{DirectionalLightShadowMap, PointLightShadowMap};
+use bevy::pbr::wireframe::WireframePlugin;
 use bevy::prelude::*;
+use bevy::render::render_resource::PipelineCache;
+use bevy::render::sync_world::RenderEntity;
+use bevy::render::{Extract, Render, RenderApp, RenderSystems};
 use bevy_cullis::CullHidden;
-use cullis_bevy_demo::{Culling, Lists, offscreen, pixels, settle, target};
+use cullis_bevy_demo::{Culling, Lists, offscreen, pixels, target, without_gpu_preprocessing};
 
 pub const SIZE: [u32; 2] = [256, 144];
 /// Enough frames for the renderer to report a new mesh as uploaded, and then as drawn.
@@ -30,33 +36,78 @@ impl Frame {
 #[derive(Component)]
 struct Cast;
 
+/// Gives a camera a `MainPassResolutionOverride` in the render world, as an upscaler does.
+#[derive(Component)]
+pub struct Upscaled(pub UVec2);
+
+fn upscale(cameras: Extract<Query<(RenderEntity, &Upscaled)>>, mut commands: Commands) {
+    for (camera, size) in &cameras {
+        commands
+            .entity(camera)
+            .insert(MainPassResolutionOverride(size.0));
+    }
+}
+
+/// How an app is set up.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Setup {
+    /// It draws every occluder and never rests, which is when a fault would show.
+    Eager,
+    EagerWithoutGpuPreprocessing,
+    /// What users get: pipelined rendering, and `CullHidden::default()`.
+    Defaults,
+}
+
 pub struct Stage {
     app: App,
     culling: Culling,
+    setup: Setup,
     target: Handle<Image>,
+    /// From the render world: each frame's pixels, and whether a pipeline still waits for its shaders.
+    drawn: Receiver<(Vec<[u8; 4]>, bool)>,
     frames: Vec<Frame>,
     pub camera: Entity,
 }
 
 impl Stage {
-    pub fn new(culling: Culling, renderer: fn(&mut App)) -> Self {
-        let mut app = offscreen(culling, |app| {
-            renderer(app);
+    pub fn new(culling: Culling, setup: Setup) -> Self {
+        let (sender, drawn) = channel();
+        let mut image = Handle::default();
+        let mut app = offscreen(culling, setup == Setup::Defaults, |app| {
+            if setup == Setup::EagerWithoutGpuPreprocessing {
+                without_gpu_preprocessing(app);
+            }
             crate::materials::add_custom(app);
+            image = target(app.world_mut(), SIZE);
+            let image = image.clone();
+            let read = move |world: &mut World| {
+                let waits = world
+                    .resource::<PipelineCache>()
+                    .waiting_pipelines()
+                    .next()
+                    .is_some();
+                sender.send((pixels(world, &image), waits)).unwrap();
+            };
+            app.add_plugins(WireframePlugin::default())
+                .sub_app_mut(RenderApp)
+                .add_systems(ExtractSchedule, upscale)
+                .add_systems(Render, read.in_set(RenderSystems::Cleanup));
         });
         app.insert_resource(DirectionalLightShadowMap { size: 512 })
             .insert_resource(PointLightShadowMap { size: 256 });
-        let target = target(app.world_mut(), SIZE);
         let mut stage = Self {
             app,
             culling,
-            target,
+            setup,
+            target: image,
+            drawn,
             frames: Vec::new(),
             camera: Entity::PLACEHOLDER,
         };
         stage.perform(|stage| {
             stage.prop();
-            settle(&mut stage.app);
+            let settled = (0..1000).any(|_| (0..3).all(|_| !stage.update().1));
+            assert!(settled, "the pipelines are still waiting");
         });
         stage
     }
@@ -74,8 +125,14 @@ impl Stage {
         ) {
             world.despawn(entity);
         }
-        self.app.update();
+        self.update();
         std::mem::take(&mut self.frames)
+    }
+
+    /// A frame that is not compared.
+    pub fn update(&mut self) -> (Vec<[u8; 4]>, bool) {
+        self.app.update();
+        self.drawn.recv().expect("the frame is drawn")
     }
 
     pub fn world(&mut self) -> &mut World {
@@ -90,7 +147,6 @@ impl Stage {
         self.world().entity_mut(entity).insert(bundle);
     }
 
-    /// It draws every occluder, which is when a fault would show.
     pub fn add_camera(&mut self, at: Transform) -> Entity {
         let target = RenderTarget::from(self.target.clone());
         let camera = self.spawn((
@@ -102,7 +158,10 @@ impl Stage {
             DebandDither::Disabled,
         ));
         if self.culling == Culling::Hidden {
-            self.insert(camera, CullHidden::default().with_draw_cost(f32::INFINITY));
+            let usual = CullHidden::default();
+            let eager =
+                (self.setup != Setup::Defaults).then(|| usual.with_draw_cost(f32::INFINITY));
+            self.insert(camera, eager.unwrap_or(usual));
         }
         camera
     }
@@ -137,12 +196,9 @@ impl Stage {
 
     pub fn play(&mut self, frames: usize) {
         for _ in 0..frames {
-            self.app.update();
+            let (pixels, _) = self.update();
             let lists = Lists::of(self.world());
-            self.frames.push(Frame {
-                pixels: pixels(&self.app, &self.target),
-                lists,
-            });
+            self.frames.push(Frame { pixels, lists });
         }
     }
 }
