@@ -51,19 +51,11 @@ impl Culler {
                 fit.add(DVec3::NAN);
             }
         }
-        let layout = pieces.layout();
-        (self.with_precision(Precision::Planes)).add_pieces(&layout, &volume, &mut fit);
-        for corner in volume.vertices() {
-            if !fit.holds(corner)
-                && (self.with_precision(Precision::Exact)).is_in_a_piece(&layout, corner)
-            {
-                fit.add(corner);
-            }
-        }
+        (self.with_precision(Precision::Planes)).add_pieces(&pieces.layout(), &volume, &mut fit);
         fit.rounded_outward()
     }
 
-    /// Adds the faces of the pieces in `volume`. Most are spared that, as their rough boxes add nothing.
+    /// Adds what `volume` leaves of the pieces. Most are spared that, as their rough boxes add nothing.
     fn add_pieces(&self, pieces: &Layout, volume: &Frustum, fit: &mut Fit) {
         let rows = Rows::new(
             [0, 1, 2, 3].map(|row| fit.matrix.row(row)),
@@ -85,20 +77,10 @@ impl Culler {
                 if !(fit.low.cmple(low) & high.cmple(fit.high)).all()
                     && let Ok(piece) = lent.source.solid(at as usize)
                 {
-                    fit.add_faces(&piece, volume.exact());
+                    fit.add_piece(&piece, volume.exact());
                 }
             }
         });
-    }
-
-    /// It errs toward `true`, by the frustum's tolerance.
-    fn is_in_a_piece(&self, pieces: &Layout, point: DVec3) -> bool {
-        let room = ROUNDING * point.abs().max_element();
-        let sides = DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]);
-        let speck = Frustum::around(sides.map(|normal| normal.extend(room - normal.dot(point))));
-        let mut found = false;
-        self.for_batches_in(&speck, pieces, |_| found = true);
-        found
     }
 }
 
@@ -134,8 +116,8 @@ impl Fit {
         (self.low.cmple(low) & high.cmple(self.high)).all()
     }
 
-    /// Adds what `planes` leave of a piece's faces.
-    fn add_faces(&mut self, piece: &Solid, planes: &[DVec4]) {
+    /// Adds what `planes` leave of a piece's faces, and those of their corners that lie in it.
+    fn add_piece(&mut self, piece: &Solid, planes: &[DVec4]) {
         let mut crossed = [DVec4::ZERO; Frustum::MAX_PLANES];
         let mut count = 0;
         for &plane in planes {
@@ -155,6 +137,7 @@ impl Fit {
         if own.iter().all(|&corner| self.holds(corner)) {
             return;
         }
+        self.add_corners(piece, &crossed[..count]);
         for face in [
             [0, 4, 6, 2],
             [1, 3, 7, 5],
@@ -168,6 +151,28 @@ impl Fit {
             let len =
                 (crossed[..count].iter()).fold(4, |len, &plane| cut(&mut polygon, len, plane));
             polygon[..len].iter().for_each(|&corner| self.add(corner));
+        }
+    }
+
+    /// Adds each point of a piece where three of the `planes` meet, and which the others keep.
+    fn add_corners(&mut self, piece: &Solid, planes: &[DVec4]) {
+        // A flat piece is its own face.
+        let Some(to_piece) = piece.axes.try_inverse() else {
+            return;
+        };
+        let pairs = (0..planes.len()).flat_map(|i| (0..i).map(move |j| (i, j)));
+        for three in pairs.flat_map(|(i, j)| (0..j).map(move |k| [i, j, k])) {
+            let [a, b, c] = three.map(|i| planes[i].truncate());
+            let [u, v, w] = three.map(|i| planes[i].w);
+            let corner = (b.cross(c) * u + c.cross(a) * v + a.cross(b) * w) / -a.dot(b.cross(c));
+            let kept = |plane: &DVec4| plane.dot(corner.extend(1.0)) >= -piece.pad;
+            let within = (to_piece * (corner - piece.center))
+                .abs()
+                .cmple(DVec3::ONE)
+                .all();
+            if within && planes.iter().all(kept) {
+                self.add(corner);
+            }
         }
     }
 

@@ -31,6 +31,8 @@ use crate::store::objects::Objects;
 
 /// A piece is split while it could be longer than this share of the picture's height. Tuned.
 const PIECE: f32 = 0.25;
+/// Under this cost of a draw, pieces get no larger. Tuned.
+const LEAST_COST: f32 = 0.1;
 /// A window may make a piece for each `UNSEEN_A_PIECE` objects that do not show, within these limits, and then splits
 /// none again. A shadow map saves mostly the draws of those. Tuned.
 const UNSEEN_A_PIECE: usize = 2;
@@ -192,9 +194,11 @@ impl Pieces {
         self.anywhere = view.panes().is_empty() && view.visible.count() > 0;
         let unseen = layout.len() - view.visible.count();
         let most = (unseen / UNSEEN_A_PIECE).clamp(*PIECES.start(), *PIECES.end());
+        // Cheaper draws are worth less time, by the same fourth root as for occluders.
+        let size = PIECE / view.draw_cost.clamp(LEAST_COST, 1.0).sqrt().sqrt();
         for pane in view.panes() {
             self.start_from_objects(pane, layout);
-            self.split(culler, pane, frustum, most);
+            self.split(culler, pane, frustum, size, most);
         }
         self.ready = true;
     }
@@ -232,17 +236,18 @@ impl Pieces {
         }
     }
 
-    /// Splits the first round's boxes, and keeps the pieces that show. It stops splitting once it has made `most`.
+    /// Splits the first round's boxes down to `size`, and keeps the pieces that show. It stops splitting once it has made `most`.
     fn split(
         &mut self,
         culler: &Culler,
         Pane { viewport, sweep }: &Pane,
         frustum: &Frustum,
+        size: f32,
         most: usize,
     ) {
         // A piece may be this long for each unit of distance. Near the eye that would be needlessly
         // fine, so none counts as nearer than the median object.
-        let longest = PIECE * viewport.grid.size[1] as f32 / viewport.pixels_a_unit() as f32;
+        let longest = size * viewport.grid.size[1] as f32 / viewport.pixels_a_unit() as f32;
         let median = sweep.shown().nth(sweep.shown().count() / 2);
         let median = median.map_or(1.0, |(object, _)| object.nearest);
         let judge = Judge {

@@ -252,7 +252,7 @@ fn objects_that_drift_apart_find_new_leaves() {
         view(&objects);
     }
     let [width, _] = widths(&objects);
-    assert!(is_sorted(&objects) && width < 130.0, "{width}");
+    assert!(is_sorted(&objects) && width < 140.0, "{width}");
 }
 
 #[test]

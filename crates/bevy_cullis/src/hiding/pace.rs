@@ -14,6 +14,8 @@ const USUAL_DRAW: f32 = 1.0;
 const KEPT: f32 = 2.0;
 /// A sweep that keeps no more than this is short, and is never given up.
 const FEW: usize = 64;
+/// Nor is one that drops this many times what it keeps. The price leaves out the shading that this saves the GPU.
+const PLENTY: usize = 3;
 
 /// A view is given up at so many *strikes*. A sweep that does not pay earns `STRIKE`, or just one if some of its
 /// occluders were not ready yet.
@@ -47,7 +49,12 @@ impl Price {
             return self.0;
         }
         let work = if kept > FEW { KEPT * kept as f32 } else { 0.0 };
-        self.0 * dropped as f32 - work
+        let surplus = self.0 * dropped as f32 - work;
+        if dropped >= PLENTY * kept {
+            surplus.max(0.0)
+        } else {
+            surplus
+        }
     }
 }
 

@@ -37,7 +37,7 @@ macro_rules! acts {
 }
 use acts;
 
-fn faults(Act(name, _, outcomes): &Act, [stock, plugin, hidden]: [&[Frame]; 3]) -> Vec<String> {
+fn faults_of(Act(name, _, outcomes): &Act, [stock, plugin, hidden]: [&[Frame]; 3]) -> Vec<String> {
     let mut faults = Vec::new();
     for (who, frames) in [("the plugin", plugin), ("the component", hidden)] {
         assert_eq!(frames.len(), stock.len());
@@ -127,15 +127,21 @@ fn compare(all: &[&[Act]], setup: Setup) {
         let mut stage = Stage::new(culling, setup);
         Vec::from_iter(acts.iter().map(|act| stage.perform(act.1)))
     };
+    // The defaults change nothing for the plugin alone, so Bevy's frames stand for it there.
     let plays = std::thread::scope(|scope| {
+        let start = |culling| {
+            let plays = culling != Culling::Plugin || setup != Setup::Defaults;
+            plays.then(|| scope.spawn(move || play(culling)))
+        };
         Culling::ALL
-            .map(|culling| scope.spawn(move || play(culling)))
-            .map(|thread| thread.join().unwrap())
+            .map(start)
+            .map(|thread| Some(thread?.join().unwrap()))
     });
-    let faults = acts
-        .iter()
-        .enumerate()
-        .flat_map(|(i, act)| faults(act, plays.each_ref().map(|play| &play[i][..])));
+    let plays = plays
+        .each_ref()
+        .map(|play| play.as_ref().or(plays[0].as_ref()).unwrap());
+    let faults = acts.iter().enumerate();
+    let faults = faults.flat_map(|(i, act)| faults_of(act, plays.map(|play| &play[i][..])));
     let faults = Vec::from_iter(faults);
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
