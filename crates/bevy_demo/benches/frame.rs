@@ -30,7 +30,7 @@ const SIZE: [u32; 2] = [1920, 1080];
 const FRAMES: usize = 12;
 const UNTIMED: usize = 4;
 /// The cameras from which whole frames are drawn.
-const DRAWN: usize = 4;
+const DRAWN: usize = 2;
 
 /// A camera's graph that draws nothing, so that a software GPU takes no core from the timed work.
 #[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
