@@ -5,8 +5,8 @@
 
 use bevy_camera::primitives::{Aabb, Sphere};
 use bevy_camera::visibility::{
-    InheritedVisibility, NoFrustumCulling, RenderLayers, SetViewVisibility, ViewVisibility,
-    VisibilityClass, VisibilityRange, VisibleEntityRanges,
+    InheritedVisibility, NoFrustumCulling, RenderLayers, ViewVisibility, VisibilityClass,
+    VisibilityRange, VisibleEntityRanges,
 };
 use bevy_ecs::change_detection::ContiguousRef;
 use bevy_ecs::entity::Entities;
@@ -150,6 +150,7 @@ impl<F: ArchetypeFilter> Candidates<'_, '_, F> {
     /// Marks the meshes that were found not to be hidden, in all views so far, and hands them to `list`.
     #[cfg(feature = "lights")]
     pub fn finish(&mut self, mut list: impl FnMut(Viewer, usize, &[Entity])) {
+        use bevy_camera::visibility::SetViewVisibility;
         self.hiding.finish(|viewer, frustum, entities| {
             for &entity in entities {
                 if let Ok((_, _, mut mark, ..)) = self.tables.get_mut(entity) {
