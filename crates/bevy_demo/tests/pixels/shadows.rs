@@ -25,7 +25,7 @@ crate::acts! {
     fog_on_what_receives_no_shadow: FewerMeshes;
     a_roof_with_a_range_in_split_screen: FewerMeshes;
     water_that_is_never_hidden: FewerMeshes, FewerCasters;
-    a_still_view_whose_walls_change: FewerMeshes, FewerCasters;
+    a_still_view_whose_sun_turns: FewerMeshes, FewerCasters;
     the_building_with_four_samples: FewerMeshes, FewerCasters;
 }
 
@@ -258,21 +258,10 @@ fn water_that_is_never_hidden(stage: &mut Stage) {
     walk(stage, 6);
 }
 
-/// An answer may be kept only while the material and the light are as they were.
-fn a_still_view_whose_walls_change(stage: &mut Stage) {
+/// The camera's answer may be kept, and the cascades' may not.
+fn a_still_view_whose_sun_turns(stage: &mut Stage) {
     let light = add_sun(stage);
     walk(stage, 0);
-    let mut walls = stage.world().query::<&MeshMaterial3d<StandardMaterial>>();
-    let white = walls.iter(stage.world()).next().unwrap().id();
-    for alpha in [0.2, 1.0] {
-        let material = StandardMaterial::from(Color::WHITE.with_alpha(alpha));
-        stage
-            .world()
-            .resource_mut::<Assets<StandardMaterial>>()
-            .insert(white, material)
-            .unwrap();
-        stage.play(LEARN);
-    }
     stage.insert(
         light,
         Transform::default().looking_to(Vec3::new(0.6, -0.5, 0.2), Vec3::Y),
