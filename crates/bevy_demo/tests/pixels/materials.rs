@@ -120,6 +120,7 @@ fn edit(stage: &mut Stage, materials: impl IntoIterator<Item = StandardMaterial>
 }
 
 fn transmissive_glass(stage: &mut Stage) {
+    stage.insert(stage.camera, ScreenSpaceTransmission::default());
     edit(
         stage,
         [StandardMaterial {
