@@ -221,9 +221,8 @@ impl Viewport {
     pub(crate) fn toward_light(&self) -> Option<(DVec3, f64)> {
         // The rows of `to_screen` are the steps in the world that change x, y and nearness by one.
         let [across, down, nearer] = [0, 1, 2].map(|row| self.to_screen.row(row).truncate());
-        let toward = nearer.normalize();
-        (self.rows.w.truncate() == DVec3::ZERO && toward.is_finite())
-            .then(|| (toward, across.length() + down.length()))
+        let toward = nearer.try_normalize()?;
+        (self.rows.w.truncate() == DVec3::ZERO).then(|| (toward, across.length() + down.length()))
     }
 
     /// How many pixels a unit of length spans at most, at a nearness of 1 or in a parallel view.
