@@ -9,10 +9,8 @@ use crate::shape::Aabb;
 /// The chosen rows of `view_projection × model`, in scalar code.
 #[cfg_attr(optimised, inline(always))]
 pub(super) fn rows<const N: usize>(view: &View, model: &Mat4, rows: [usize; N]) -> [[f32; 4]; N] {
-    let (left, right) = (
-        view.view_projection.to_cols_array_2d(),
-        model.to_cols_array_2d(),
-    );
+    let left = view.view_projection.to_cols_array_2d();
+    let right = model.to_cols_array_2d();
     let mut product = [[0.0; 4]; N];
     for (out, i) in product.iter_mut().zip(rows) {
         for (out, c) in out.iter_mut().zip(&right) {

@@ -14,7 +14,7 @@ use crate::kernel::source::Transform;
 use crate::occlusion::Occluder;
 use crate::occlusion::budget::Effort;
 use crate::occlusion::sweep::Scene;
-use crate::occlusion::viewport::{Viewport, Window};
+use crate::occlusion::viewport::Viewport;
 use crate::query::visibility::Visibility;
 use crate::store::layout::Bounds;
 
@@ -111,7 +111,7 @@ impl OcclusionBuffer {
         let projection = Projection::new(view_projection.as_dmat4(), depth, F32_ROUNDING)?;
         let camera = Camera::of(projection, order, self.grid);
         self.view.begin(&camera);
-        if let Some(viewport) = Viewport::new(&camera.picture(), Window::whole(self.grid.size)) {
+        if let Some(viewport) = Viewport::whole(&camera.picture()) {
             self.view.add_pane(viewport).sweep.reset(self.grid, 0.0);
         }
         Ok(())

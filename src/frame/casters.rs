@@ -206,7 +206,7 @@ struct Map<'a> {
 impl<'a> Map<'a> {
     /// `None` if the light's matrix is too nearly singular.
     fn new(light: &'a Camera, radius: f32) -> Option<Self> {
-        let whole = Viewport::new(&light.shadow_map(), Window::whole(light.grid.size))?;
+        let whole = Viewport::whole(&light.shadow_map())?;
         let reach = radius.min(MAX_SIZE as f32) + MARGIN;
         Some(Self {
             light,
@@ -236,8 +236,7 @@ impl<'a> Map<'a> {
         }
         marks.clear();
         marks.extend(pieces.anywhere.then(|| Rectangle::whole(&self.whole.grid)));
-        Lister::new(culler, &self.whole, self.reach).list(
-            culler,
+        Lister::with_margin(culler, &self.whole, self.reach).list(
             &pieces.layout(),
             candidates,
             marks,

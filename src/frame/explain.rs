@@ -11,7 +11,7 @@ use crate::occlusion::Occluder;
 use crate::occlusion::judge::{Judge, solid};
 use crate::occlusion::list::Lister;
 use crate::occlusion::sweep::Sweep;
-use crate::occlusion::viewport::{Viewport, Window};
+use crate::occlusion::viewport::Viewport;
 use crate::query::visibility::Visibility;
 use crate::store::layout::{Bounds, Layout};
 
@@ -102,12 +102,12 @@ impl Culler {
         } else {
             camera.picture()
         };
-        let viewport = Viewport::new(&picture, Window::whole(camera.grid.size))?;
+        let viewport = Viewport::whole(&picture)?;
         let mut rectangles = Vec::new();
-        let mut lister = Lister::new(self, &viewport, viewport.margin);
-        lister.list(self, layout, alone, &mut rectangles);
+        let mut lister = Lister::new(self, &viewport);
+        lister.list(layout, alone, &mut rectangles);
         let object = rectangles.pop()?;
-        lister.list(self, layout, &view.visible, &mut rectangles);
+        lister.list(layout, &view.visible, &mut rectangles);
         rectangles.retain(|other| overlap(other, &object) > 0 && other.nearest >= object.farthest);
         rectangles.sort_by(|a, b| b.nearest.total_cmp(&a.nearest));
 
@@ -120,11 +120,7 @@ impl Culler {
                 continue;
             };
             sweep.draw_all(self, &viewport, mesh, &transform);
-            let judge = Judge {
-                raster: self.raster,
-                viewport: &viewport,
-                depths: &sweep.depths,
-            };
+            let judge = Judge::new(self, &viewport, &sweep.depths);
             if !judge.test(&object, || solid(layout, object.index)).shows() {
                 return Some(other.index as usize);
             }

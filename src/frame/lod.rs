@@ -7,7 +7,7 @@ use crate::check::{Error, check_index};
 use crate::culler::Culler;
 use crate::kernel::source::Source;
 use crate::kernel::stages::{BATCH, Batch, Distances};
-use crate::occlusion::viewport::{Viewport, Window};
+use crate::occlusion::viewport::Viewport;
 use crate::query::visibility::Visibility;
 use crate::store::layout::{Bounds, Layout};
 
@@ -104,8 +104,7 @@ impl<'a> Lod<'a> {
     /// If `pixels` is negative or a NaN, `errors` do not ascend from 0 or are over 254, or the camera's
     /// matrix is singular.
     pub fn by_error(camera: &Camera, pixels: f32, errors: &'a [f32]) -> Result<Self, Error> {
-        let view = Viewport::new(&camera.picture(), Window::whole(camera.grid.size))
-            .ok_or(Error::NotAProjection)?;
+        let view = Viewport::whole(&camera.picture()).ok_or(Error::NotAProjection)?;
         let measure = Measure::Error {
             allowed: (f64::from(pixels) / view.pixels_a_unit()) as f32,
             perspective: view.perspective,
@@ -255,7 +254,8 @@ impl<'a> Lod<'a> {
     /// One object's level, by steps from the one that it had. Mostly that takes two comparisons.
     #[inline]
     fn step(&self, value: f32, list: &[f32], before: u8) -> u8 {
-        let (starts, [up, fresh, down]) = (self.starts(list), self.factors());
+        let starts = self.starts(list);
+        let [up, fresh, down] = self.factors();
         let (mut level, up) = if before == Self::NONE {
             (0, fresh)
         } else {

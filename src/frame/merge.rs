@@ -54,6 +54,11 @@ impl Merger {
         };
     }
 
+    /// How many show in the window.
+    pub(super) fn objects(&self) -> usize {
+        self.counts[2]
+    }
+
     /// Takes the object that is `rank`th from the front, unless it stays apart.
     #[inline]
     pub(super) fn takes(
@@ -77,7 +82,8 @@ impl Merger {
             BINS.iter().product(),
             [Vec3A::INFINITY, Vec3A::NEG_INFINITY],
         );
-        let ([low, high], corners) = (&mut self.bins[bin], in_world(aabb, transform));
+        let [low, high] = &mut self.bins[bin];
+        let corners = in_world(aabb, transform);
         *low = low.min(corners[0]);
         *high = high.max(corners[1]);
         true

@@ -191,8 +191,9 @@ impl Pieces {
     fn find(&mut self, culler: &Culler, view: &View, frustum: &Frustum, layout: &Layout) {
         self.pieces.clear();
         // Without a pane there is no telling where on the picture anything is.
-        self.anywhere = view.panes().is_empty() && view.visible.count() > 0;
-        let unseen = layout.len() - view.visible.count();
+        let shown = view.visible.count();
+        self.anywhere = view.panes().is_empty() && shown > 0;
+        let unseen = layout.len() - shown;
         let most = (unseen / UNSEEN_A_PIECE).clamp(*PIECES.start(), *PIECES.end());
         // Cheaper draws are worth less time, by the same fourth root as for occluders.
         let size = PIECE / view.draw_cost.clamp(LEAST_COST, 1.0).sqrt().sqrt();
@@ -248,13 +249,9 @@ impl Pieces {
         // A piece may be this long for each unit of distance. Near the eye that would be needlessly
         // fine, so none counts as nearer than the median object.
         let longest = size * viewport.grid.size[1] as f32 / viewport.pixels_a_unit() as f32;
-        let median = sweep.shown().nth(sweep.shown().count() / 2);
+        let median = sweep.shown().nth(self.merger.objects() / 2);
         let median = median.map_or(1.0, |(object, _)| object.nearest);
-        let judge = Judge {
-            raster: culler.raster,
-            viewport,
-            depths: &sweep.depths,
-        };
+        let judge = Judge::new(culler, viewport, &sweep.depths);
         let [first, second] = &mut self.rounds;
         let (mut round, mut next) = (first, second);
         let mut made = 0;
@@ -263,8 +260,8 @@ impl Pieces {
                 &Layout::flat(Shape::as_source(&round.boxes).with_transforms(&round.transforms));
             culler.cull_layout(frustum, layout, &mut self.in_frustum);
             self.rectangles.clear();
-            let mut lister = Lister::new(culler, viewport, viewport.margin);
-            lister.list(culler, layout, &self.in_frustum, &mut self.rectangles);
+            let mut lister = Lister::new(culler, viewport);
+            lister.list(layout, &self.in_frustum, &mut self.rectangles);
             let shown = (culler.raster).keep_shown(&sweep.depths, &mut self.rectangles);
 
             next.clear();

@@ -12,7 +12,7 @@ use crate::occlusion::budget::Effort;
 use crate::occlusion::judge::Judge;
 use crate::occlusion::list::Lister;
 use crate::occlusion::sweep::Scene;
-use crate::occlusion::viewport::{Viewport, Window};
+use crate::occlusion::viewport::Viewport;
 use crate::query::visibility::Visibility;
 use crate::store::layout::{Bounds, Layout};
 
@@ -66,8 +66,7 @@ impl Culler {
     ) {
         view.visible.fill(layout.len(), false);
         view.begin(camera);
-        let Some(viewport) = Viewport::new(&camera.picture(), Window::whole(camera.grid.size))
-        else {
+        let Some(viewport) = Viewport::whole(&camera.picture()) else {
             return self.cull_layout(camera.frustum(), layout, &mut view.visible);
         };
         let effort = view.effort(1.0);
@@ -124,13 +123,8 @@ impl Culler {
         self.clear_where(layout, visible, |lent| {
             let mut hidden = 0;
             let mut shown = 0;
-            for Pane { viewport, sweep } in view.panes() {
-                let judge = Judge {
-                    raster: self.raster,
-                    viewport,
-                    depths: &sweep.depths,
-                };
-                let [hides, shows] = self.judge_batch(judge, lent);
+            for pane in view.panes() {
+                let [hides, shows] = self.judge_batch(pane, lent);
                 hidden |= hides;
                 shown |= shows;
             }
@@ -139,15 +133,16 @@ impl Culler {
     }
 
     /// The lanes that are hidden, and those that show. The others are off the screen.
-    fn judge_batch(&self, judge: Judge, lent: &Lent) -> [u64; 2] {
+    fn judge_batch(&self, Pane { viewport, sweep }: &Pane, lent: &Lent) -> [u64; 2] {
+        let judge = Judge::new(self, viewport, &sweep.depths);
         let lanes: [u32; BATCH] = core::array::from_fn(|lane| lane as u32);
-        let mut lister = Lister::new(self, judge.viewport, judge.viewport.margin);
+        let mut lister = Lister::new(self, viewport);
         let rectangles = lister.rectangles(lent, &lanes[..lent.objects.len()]);
         let mut hidden = rectangles
             .iter()
             .fold(0, |all, object| all | 1 << object.index);
         let mut shown = 0;
-        let open = self.raster.keep_shown(judge.depths, rectangles);
+        let open = self.raster.keep_shown(&sweep.depths, rectangles);
         for object in &rectangles[..open] {
             let at = lent.batch.indices[object.index as usize];
             let sight = judge.sight(object, || lent.source.solid(at as usize).ok());

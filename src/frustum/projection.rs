@@ -227,7 +227,8 @@ impl Projection {
     /// Depth plane `i` for the volume. It also notes the near plane. If the eye's side is `unsure`,
     /// a near plane may in truth be the far one.
     fn moved_outward(&mut self, i: usize, unsure: bool) -> Sum {
-        let ([x, y, _, w], sum) = (rows(&self.matrix), self.depths[i]);
+        let [x, y, _, w] = rows(&self.matrix);
+        let sum = self.depths[i];
         let plane = sum[0] + sum[1];
         let position = self.position();
         let corners = [[x, y], [x, -y], [-x, y], [-x, -y]].map(|[a, b]| {

@@ -85,10 +85,8 @@ pub(super) fn distance<S: Simd, const SPHERE: bool, const TRANSFORMED: bool>(
             (centre - radius, centre + radius)
         } else {
             let half = object.spread(object.extent);
-            let (near, far) = (
-                vector3!(k => (offset.0[k] - half.0[k]).max(zero)),
-                offset + half,
-            );
+            let near = vector3!(k => (offset.0[k] - half.0[k]).max(zero));
+            let far = offset + half;
             (near.dot(near).sqrt(), far.dot(far).sqrt())
         };
         // `far` is among the magnitudes so that its overflow makes `near` a NaN.

@@ -38,8 +38,9 @@ pub(super) struct Clipper<'a> {
 
 impl<'a> Clipper<'a> {
     pub(super) fn new(viewport: &'a Viewport, placed: &'a Placed) -> Self {
-        let (ScreenRows { x, y, w, .. }, mut planes, mut count) =
-            (placed.rows, [DVec4::ZERO; MAX_PLANES], 0);
+        let ScreenRows { x, y, w, .. } = placed.rows;
+        let mut planes = [DVec4::ZERO; MAX_PLANES];
+        let mut count = 0;
         let crossed =
             SetBits(placed.crossed.into()).map(|index| placed.clip_plane(viewport, index));
         let guard = w * viewport.guard;

@@ -239,7 +239,8 @@ impl Painter<'_> {
         if whole.unclipped != 0 {
             let clipper = Clipper::new(self.viewport, placed);
             let mut len = 0;
-            (pieces.ready, pieces.facing) = (0, whole.facing);
+            pieces.ready = 0;
+            pieces.facing = whole.facing;
             for i in SetBits(whole.unclipped.into()) {
                 let corner = |corner: usize| {
                     let rows = &cluster.rows[cluster.row(i / TILE, corner)..][..3];
@@ -255,7 +256,8 @@ impl Painter<'_> {
                         for (column, &value) in pieces.corners.iter_mut().zip(quad.as_flattened()) {
                             column[len] = value;
                         }
-                        (pieces.ready, len) = (pieces.ready | 1 << len, (len + 1) % CLUSTER);
+                        pieces.ready |= 1 << len;
+                        len = (len + 1) % CLUSTER;
                         if len == 0 {
                             fill(pieces);
                         }

@@ -113,7 +113,7 @@ impl Groups {
                 batch: &Batch::of_first(groups.len()),
                 objects: &names[..groups.len()],
             };
-            let mut lister = Lister::new(scene.culler, scene.viewport, scene.viewport.margin);
+            let mut lister = Lister::new(scene.culler, scene.viewport);
             out.extend_from_slice(lister.rectangles(&lent, lent.objects));
         }
     }
@@ -233,7 +233,7 @@ impl<'a> Listing<'a> {
             part,
             doubts: Batch::EMPTY,
             kept: Batcher::new(scene.culler, part),
-            lister: Lister::new(scene.culler, scene.viewport, scene.viewport.margin),
+            lister: Lister::new(scene.culler, scene.viewport),
             out,
         }
     }

@@ -2,6 +2,7 @@
 
 use super::outline::{Side, outline, tighten};
 use super::viewport::Viewport;
+use crate::culler::Culler;
 use crate::kernel::raster::Raster;
 use crate::kernel::raster::data::{Depths, Rectangle, Sight, TILE};
 use crate::shape::Solid;
@@ -15,9 +16,9 @@ pub(crate) fn solid(layout: &Layout, index: u32) -> Option<Solid> {
 /// Tests objects against a buffer.
 #[derive(Clone, Copy)]
 pub(crate) struct Judge<'a> {
-    pub(crate) raster: &'a dyn Raster,
-    pub(crate) viewport: &'a Viewport,
-    pub(crate) depths: &'a Depths,
+    raster: &'a dyn Raster,
+    viewport: &'a Viewport,
+    depths: &'a Depths,
 }
 
 /// An object that shows whatever is drawn.
@@ -26,7 +27,16 @@ pub(super) const ALWAYS: Sight = Sight {
     nearness: f32::INFINITY,
 };
 
-impl Judge<'_> {
+impl<'a> Judge<'a> {
+    #[inline]
+    pub(crate) fn new(culler: &Culler, viewport: &'a Viewport, depths: &'a Depths) -> Self {
+        Self {
+            raster: culler.raster,
+            viewport,
+            depths,
+        }
+    }
+
     /// Tests an object by its rectangle, and then as [`sight`](Self::sight) does.
     pub(crate) fn test(&self, object: &Rectangle, solid: impl FnOnce() -> Option<Solid>) -> Sight {
         match self

@@ -4,7 +4,6 @@ use super::outline::tighten;
 use super::viewport::Viewport;
 use crate::culler::Culler;
 use crate::culler::batches::Lent;
-use crate::kernel::raster::Raster;
 use crate::kernel::raster::data::Rectangle;
 use crate::kernel::stages::{BATCH, Projected, Rows};
 use crate::query::visibility::Visibility;
@@ -12,7 +11,7 @@ use crate::store::layout::Layout;
 
 /// Makes rectangles, a batch at a time.
 pub(crate) struct Lister<'a> {
-    raster: &'a dyn Raster,
+    culler: &'a Culler,
     viewport: &'a Viewport,
     margin: f32,
     rows: Rows,
@@ -21,10 +20,15 @@ pub(crate) struct Lister<'a> {
 }
 
 impl<'a> Lister<'a> {
+    /// With the viewport's own margin.
+    pub(crate) fn new(culler: &'a Culler, viewport: &'a Viewport) -> Self {
+        Self::with_margin(culler, viewport, viewport.margin)
+    }
+
     /// A rectangle will hold all within `margin` pixels of its box.
-    pub(crate) fn new(culler: &Culler, viewport: &'a Viewport, margin: f32) -> Self {
+    pub(crate) fn with_margin(culler: &'a Culler, viewport: &'a Viewport, margin: f32) -> Self {
         Self {
-            raster: culler.raster,
+            culler,
             viewport,
             margin,
             rows: viewport.kernel_rows(),
@@ -37,8 +41,9 @@ impl<'a> Lister<'a> {
     /// an index.
     pub(crate) fn rectangles(&mut self, lent: &Lent, names: &[u32]) -> &mut [Rectangle] {
         let extent = self.viewport.grid.extent(self.margin);
-        (self.raster).project(lent.source, &self.rows, lent.batch, &mut self.projected);
-        let len = (self.raster).rectangles(&self.projected, names, &extent, &mut self.rectangles);
+        let raster = self.culler.raster;
+        raster.project(lent.source, &self.rows, lent.batch, &mut self.projected);
+        let len = raster.rectangles(&self.projected, names, &extent, &mut self.rectangles);
         for object in &mut self.rectangles[..len] {
             if object.nearest == f32::INFINITY
                 && let Some(lane) = names.iter().position(|&name| name == object.index)
@@ -51,14 +56,9 @@ impl<'a> Lister<'a> {
     }
 
     /// Adds the rectangles of the `chosen` objects to `out`.
-    pub(crate) fn list(
-        &mut self,
-        culler: &Culler,
-        layout: &Layout,
-        chosen: &Visibility,
-        out: &mut Vec<Rectangle>,
-    ) {
-        culler.for_batches(layout, chosen, |lent| self.add(&lent, out));
+    pub(crate) fn list(&mut self, layout: &Layout, chosen: &Visibility, out: &mut Vec<Rectangle>) {
+        self.culler
+            .for_batches(layout, chosen, |lent| self.add(&lent, out));
     }
 
     /// Adds those of one batch.

@@ -3,9 +3,9 @@
 //! | File | Job |
 //! |---|---|
 //! | `sweep`, `order`, `budget` | the walk from front to back, its sort, and which occluders it draws |
-//! | `list`, `judge` | the objects' rectangles, and the tests of one object |
+//! | `groups`, `list`, `judge` | a large store's nodes and leaves, the objects' rectangles, and the tests of one object |
 //! | `draw`, `placement`, `clip` | one occluder: its hierarchy, its model space, and what `f32` cannot place |
-//! | `view`, `outline` | the camera and a box, as the rasteriser needs them |
+//! | `viewport`, `outline` | the camera and a box, as the rasteriser needs them |
 //! | `occluder/` | a mesh, prepared |
 
 pub(crate) mod budget;

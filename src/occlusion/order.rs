@@ -27,10 +27,8 @@ pub(super) fn sort(rectangles: &[Rectangle], sorted: &mut Vec<Rectangle>, starts
     for rectangle in rectangles {
         let bits = rectangle.nearest.to_bits();
         if rectangle.nearest > 0.0 && rectangle.nearest < f32::INFINITY {
-            (low, high) = (
-                if bits < low { bits } else { low },
-                if bits > high { bits } else { high },
-            );
+            low = if bits < low { bits } else { low };
+            high = if bits > high { bits } else { high };
         }
     }
     // The first bucket is for what is infinitely near, and the last for what has no nearness.

@@ -77,10 +77,8 @@ pub(crate) fn outline(viewport: &Viewport, solid: &Solid, pixels: f32, side: Sid
     for (pair, normal) in faces.iter_mut().zip([y.cross(z), z.cross(x), x.cross(y)]) {
         let radius =
             solid.axes.transpose_mul_vec3(normal).abs().element_sum() + normal.abs().dot(pad);
-        let (middle, half) = (
-            viewport.to_screen * normal.extend(-normal.dot(centre)),
-            viewport.to_screen.w_axis * radius,
-        );
+        let middle = viewport.to_screen * normal.extend(-normal.dot(centre));
+        let half = viewport.to_screen.w_axis * radius;
         let middle = middle * 1.0_f64.copysign(middle.z);
         *pair = [half - middle, half + middle];
     }
@@ -152,10 +150,8 @@ fn narrow(values: DVec3) -> Option<[f32; 3]> {
 /// infinite nearness. This cuts the screen by the box's outline. So the walls of a room beside the eye
 /// are sorted after those of its own, and are mostly hidden by then.
 pub(crate) fn tighten(viewport: &Viewport, solid: &Solid, pixels: f32, rectangle: &mut Rectangle) {
-    let (outline, [right, bottom]) = (
-        outline(viewport, solid, pixels, Side::Front),
-        viewport.grid.size.map(f64::from),
-    );
+    let outline = outline(viewport, solid, pixels, Side::Front);
+    let [right, bottom] = viewport.grid.size.map(f64::from);
     let mut corners = [DVec3::ZERO; 12];
     corners[..4].copy_from_slice(
         &[(-1.0, -1.0), (right, -1.0), (right, bottom), (-1.0, bottom)]

@@ -113,8 +113,7 @@ impl Sweep {
     /// Lists the `chosen` objects instead, whatever the volume, and returns those that come near the screen.
     pub(crate) fn list_chosen(&mut self, scene: Scene, chosen: &Visibility) -> &[Rectangle] {
         self.listed.clear();
-        let mut lister = Lister::new(scene.culler, scene.viewport, scene.viewport.margin);
-        lister.list(scene.culler, scene.layout, chosen, &mut self.listed);
+        Lister::new(scene.culler, scene.viewport).list(scene.layout, chosen, &mut self.listed);
         &self.listed
     }
 
@@ -224,7 +223,7 @@ impl Sweep {
 
     /// Opens the nearest groups that show, and sorts what they hold in among the others.
     fn open_wave(&mut self, scene: Scene) {
-        let judge = scene.judge(&self.depths);
+        let judge = Judge::new(scene.culler, scene.viewport, &self.depths);
         // A wave is large beside what it sorts again and what is kept, so a view in which all shows takes few.
         let mut room = WAVE.max(self.notes.len() / 4 + (self.queue.len() - self.next) / 4);
         while room > 0 && self.next < self.queue.len() {
@@ -282,7 +281,7 @@ impl Sweep {
     #[inline]
     fn visit(&mut self, scene: Scene, object: Rectangle, occluders: Occluders) {
         self.next += 1;
-        let judge = scene.judge(&self.depths);
+        let judge = Judge::new(scene.culler, scene.viewport, &self.depths);
         let sight = judge.sight(&object, || {
             self.budget
                 .probes()
@@ -329,7 +328,7 @@ impl Sweep {
 
     /// Drops the objects that a later occluder has hidden.
     fn retest(&mut self, scene: Scene, occluders: Occluders) {
-        let judge = scene.judge(&self.depths);
+        let judge = Judge::new(scene.culler, scene.viewport, &self.depths);
         let mut len = 0;
         for i in 0..self.kept_early {
             let object = self.queue[i];
@@ -398,20 +397,11 @@ impl Sweep {
     }
 }
 
-impl<'a> Scene<'a> {
+impl Scene<'_> {
     /// The number of the group that an entry stands for, unless it is an object.
     #[inline]
     fn group(&self, entry: &Rectangle) -> Option<usize> {
         (entry.index as usize).checked_sub(self.layout.len())
-    }
-
-    #[inline]
-    fn judge(&self, depths: &'a Depths) -> Judge<'a> {
-        Judge {
-            raster: self.culler.raster,
-            viewport: self.viewport,
-            depths,
-        }
     }
 }
 

@@ -41,15 +41,6 @@ pub(crate) struct Window {
     pub(crate) size: [u32; 2],
 }
 
-impl Window {
-    pub(crate) fn whole(size: [u32; 2]) -> Self {
-        Self {
-            start: [0; 2],
-            size,
-        }
-    }
-}
-
 /// The rows of a matrix whose `x / w` and `y / w` are pixels from the middle of the window.
 #[derive(Clone, Copy)]
 pub(super) struct ScreenRows {
@@ -114,6 +105,18 @@ pub(crate) struct Viewport {
 }
 
 impl Viewport {
+    /// For all of the picture.
+    pub(crate) fn whole(picture: &Picture) -> Option<Self> {
+        let size = picture.grid.size;
+        Self::new(
+            picture,
+            Window {
+                start: [0; 2],
+                size,
+            },
+        )
+    }
+
     /// `None` if the matrix is too nearly singular to tell what lies behind what.
     pub(crate) fn new(picture: &Picture, window: Window) -> Option<Self> {
         let matrix = &picture.projection.matrix;
@@ -128,7 +131,8 @@ impl Viewport {
         };
         let [start, size, whole] =
             [window.start, window.size, picture.grid.size].map(|it| DVec2::from(it.map(f64::from)));
-        let ([x, y], centre) = (pixel_rows(matrix, whole), start + 0.5 * size);
+        let [x, y] = pixel_rows(matrix, whole);
+        let centre = start + 0.5 * size;
         let rows = ScreenRows {
             x: x - w * centre.x,
             y: y - w * centre.y,
@@ -202,7 +206,8 @@ impl Viewport {
 
     /// The four planes that lie `margin` pixels outside the window.
     pub(crate) fn sides(&self, margin: f64) -> [DVec4; 4] {
-        let (ScreenRows { x, y, w, .. }, half) = (self.rows, self.middle + 0.5 + margin);
+        let ScreenRows { x, y, w, .. } = self.rows;
+        let half = self.middle + 0.5 + margin;
         [
             w * half.x + x,
             w * half.x - x,

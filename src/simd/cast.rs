@@ -145,10 +145,8 @@ impl<A: Copy, B: Copy, const N: usize> Pairs<A, B, N> {
 #[cfg_attr(optimised, inline(always))]
 fn copy<T: Copy>(from: &T, to: &mut MaybeUninit<T>) {
     const { assert!(size_of::<T>().is_multiple_of(4) && size_of::<T>() <= 64) };
-    let (from, to) = (
-        core::ptr::from_ref(from).cast::<MaybeUninit<f32>>(),
-        to.as_mut_ptr().cast::<MaybeUninit<f32>>(),
-    );
+    let from = core::ptr::from_ref(from).cast::<MaybeUninit<f32>>();
+    let to = to.as_mut_ptr().cast::<MaybeUninit<f32>>();
     // A loop would be turned back into one move.
     macro_rules! each {
         ($($i:literal)+) => {$(

@@ -6,14 +6,10 @@ use crate::simd::{Masking, Vector};
 
 #[cfg_attr(optimised, inline(always))]
 pub(super) fn benefit<S: Masking>(simd: S, targets: &Targets, rectangle: &Rectangle) -> f32 {
-    let (left, right) = (
-        simd.splat(rectangle.columns[0].into()),
-        simd.splat(f32::from(rectangle.columns[1]) + 1.0),
-    );
-    let (top, bottom) = (
-        simd.splat(rectangle.bands[0].into()),
-        simd.splat(f32::from(rectangle.bands[1]) + 1.0),
-    );
+    let left = simd.splat(rectangle.columns[0].into());
+    let right = simd.splat(f32::from(rectangle.columns[1]) + 1.0);
+    let top = simd.splat(rectangle.bands[0].into());
+    let bottom = simd.splat(f32::from(rectangle.bands[1]) + 1.0);
     let zero = simd.splat(0.0);
     let spread = simd.splat(targets.spread * rectangle.cells());
     let mut sum = zero;

@@ -54,14 +54,10 @@ pub(super) fn is_deeply_hidden<S: Masking>(
     depths: &Depths,
     rectangle: &Rectangle,
 ) -> bool {
-    let (left, right) = (
-        usize::from(rectangle.columns[0]) / BLOCK_TILES,
-        usize::from(rectangle.columns[1]) / BLOCK_TILES,
-    );
-    let (top, bottom) = (
-        usize::from(rectangle.bands[0]) / TILE,
-        usize::from(rectangle.bands[1]) / TILE,
-    );
+    let left = usize::from(rectangle.columns[0]) / BLOCK_TILES;
+    let right = usize::from(rectangle.columns[1]) / BLOCK_TILES;
+    let top = usize::from(rectangle.bands[0]) / TILE;
+    let bottom = usize::from(rectangle.bands[1]) / TILE;
     let stride = depths.grid().coarse_stride();
     let mut first = left;
     loop {

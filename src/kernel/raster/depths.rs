@@ -147,10 +147,8 @@ impl Depths {
 
     /// The least nearness that any sample of the pixel may have.
     pub(crate) fn at(&self, x: usize, y: usize) -> f32 {
-        let ((tile, lane), samples) = (
-            self.locate(x / CELL_WIDTH, y / CELL_HEIGHT),
-            self.grid.samples as usize,
-        );
+        let (tile, lane) = self.locate(x / CELL_WIDTH, y / CELL_HEIGHT);
+        let samples = self.grid.samples as usize;
         let masks = self.masks[tile * samples..][..samples].iter();
         let mask = masks.fold(!0, |all, masks| all & masks.0[lane]);
         let covered = mask >> (x % CELL_WIDTH * CELL_HEIGHT + y % CELL_HEIGHT) & 1;

@@ -54,10 +54,8 @@ fn find_spans<S: Masking, const SAMPLES: usize>(
 ) -> Spans<S::W> {
     let shift = if SAMPLES > 1 { PIXEL * offset[0] } else { 0.0 };
     let width = PIXEL * grid.size[0] as i32 as f32;
-    let (start, end) = (
-        simd.splat(setup.left[i] - shift).max(simd.splat(0.0)),
-        simd.splat(setup.right[i] - shift).min(simd.splat(width)),
-    );
+    let start = simd.splat(setup.left[i] - shift).max(simd.splat(0.0));
+    let end = simd.splat(setup.right[i] - shift).min(simd.splat(width));
     let end = end.max(start);
     let mut spans = [[simd.splat_word(0); 2]; CELL_HEIGHT];
     for (row, out) in spans.iter_mut().enumerate() {
@@ -124,15 +122,11 @@ fn narrow<S: Masking>(
         [simd.splat(setup.right[i]); 2],
     );
     for (left, right) in setup.lefts.iter().zip(&setup.rights) {
-        let (a, b) = (
-            cross_at(simd, left, i, ends[0]),
-            cross_at(simd, left, i, ends[1]),
-        );
+        let a = cross_at(simd, left, i, ends[0]);
+        let b = cross_at(simd, left, i, ends[1]);
         (outer_left, inner_left) = (outer_left.max(a.min(b)), inner_left.max(a.max(b)));
-        let (a, b) = (
-            cross_at(simd, right, i, ends[0]),
-            cross_at(simd, right, i, ends[1]),
-        );
+        let a = cross_at(simd, right, i, ends[0]);
+        let b = cross_at(simd, right, i, ends[1]);
         (outer_right, inner_right) = (outer_right.min(a.max(b)), inner_right.min(a.min(b)));
     }
     let partial = simd.less(first, top).or(simd.less(bottom, last));
@@ -177,15 +171,12 @@ fn merge_cells<S: Masking, const SAMPLES: usize>(
     let mut only_old = none;
     let mut union = all;
     for (s, (spans, masks)) in spans.iter().zip(&*masks).enumerate().take(SAMPLES) {
-        (new[s], old[s]) = (
-            coverage(simd, spans, column),
-            simd.load_words(&masks.0[lane..]).and(has_layer),
-        );
-        (any_new, union) = (any_new.or(new[s]), union.and(new[s].or(old[s])));
-        (only_new, only_old) = (
-            only_new.or(new[s].and_not(old[s])),
-            only_old.or(old[s].and_not(new[s])),
-        );
+        new[s] = coverage(simd, spans, column);
+        old[s] = simd.load_words(&masks.0[lane..]).and(has_layer);
+        any_new = any_new.or(new[s]);
+        union = union.and(new[s].or(old[s]));
+        only_new = only_new.or(new[s].and_not(old[s]));
+        only_old = only_old.or(old[s].and_not(new[s]));
     }
     // A cell is live if the quad covers a sample of it and is nearer than `far`. If the quad covers all that
     // the layer did, the old layer's nearness no longer counts.
@@ -321,9 +312,7 @@ pub(super) fn fill<S: Masking, const SAMPLES: usize>(
         }
     }
     // In units of a whole tile, so that narrower back ends count about the same.
-    (filled.strips, filled.vectors) = (
-        filled.strips * S::LANES as u32 / TILE as u32,
-        filled.vectors * S::LANES as u32 / TILE as u32,
-    );
+    filled.strips = filled.strips * S::LANES as u32 / TILE as u32;
+    filled.vectors = filled.vectors * S::LANES as u32 / TILE as u32;
     filled
 }

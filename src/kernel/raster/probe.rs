@@ -40,10 +40,8 @@ pub(super) fn tiles<S: Masking>(
     rectangle: &Rectangle,
     strip: usize,
 ) -> (Range<usize>, usize, u32) {
-    let ([left, right], [top, bottom]) = (
-        rectangle.columns.map(usize::from),
-        rectangle.bands.map(usize::from),
-    );
+    let [left, right] = rectangle.columns.map(usize::from);
+    let [top, bottom] = rectangle.bands.map(usize::from);
     let first = strip * S::LANES;
     let row = first / TILE * depths.grid().columns();
     let lanes = S::ALL << top.saturating_sub(first)
@@ -72,10 +70,8 @@ fn is_hidden<S: Masking>(simd: S, depths: &Depths, rectangle: &Rectangle) -> boo
     if is_deeply_hidden(simd, depths, rectangle) {
         return true;
     }
-    let (left, right) = (
-        usize::from(rectangle.columns[0]),
-        usize::from(rectangle.columns[1]),
-    );
+    let left = usize::from(rectangle.columns[0]);
+    let right = usize::from(rectangle.columns[1]);
     let nearest = simd.splat(rectangle.nearest);
     for strip in strips::<S>(rectangle) {
         let (tiles, lane, lanes) = tiles::<S>(depths, rectangle, strip);
@@ -204,10 +200,8 @@ fn open_blocks<S: Masking>(
     strip: usize,
     first: usize,
 ) -> u32 {
-    let (width, height) = (
-        (BLOCK_TILES * CELL_WIDTH) as f32,
-        (S::LANES * CELL_HEIGHT) as f32,
-    );
+    let width = (BLOCK_TILES * CELL_WIDTH) as f32;
+    let height = (S::LANES * CELL_HEIGHT) as f32;
     let mut down = [simd.splat(0.0); 3];
     for (down, face) in down.iter_mut().zip(&outline.faces) {
         // Each face is taken at the block's cell in which it is nearest.
@@ -252,10 +246,8 @@ fn probe_strip<S: Masking>(
     for i in 0..S::LANES {
         (from, to) = (Vector::min(from, lefts[i]), Vector::max(to, rights[i]));
     }
-    let (from, to) = (
-        from as i32 as usize / CELL_WIDTH,
-        to as i32 as usize / CELL_WIDTH,
-    );
+    let from = from as i32 as usize / CELL_WIDTH;
+    let to = to as i32 as usize / CELL_WIDTH;
 
     let mut down = [y; 3];
     for (down, face) in down.iter_mut().zip(&outline.faces) {

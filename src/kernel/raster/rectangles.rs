@@ -31,19 +31,15 @@ pub(super) fn rectangles<S: Masking>(
             simd.load(&projected.right[lane..]),
             simd.load(&projected.bottom[lane..]),
         ];
-        let (least, most) = (
-            simd.load(&projected.least_depth[lane..]),
-            simd.load(&projected.most_depth[lane..]),
-        );
+        let least = simd.load(&projected.least_depth[lane..]);
+        let most = simd.load(&projected.most_depth[lane..]);
         let sum = high[0] - low[0] + (high[1] - low[1]) + (most - least);
         let bounded = simd.less(sum.abs(), simd.splat(f32::INFINITY));
         let mut near_screen = S::ALL;
         for (k, side) in [CELL_WIDTH, CELL_HEIGHT].into_iter().enumerate() {
             let last = simd.splat(screen.last[k]);
-            let (start, end) = (
-                simd.select(bounded, low[k] - margin, zero),
-                simd.select(bounded, high[k] + margin, last),
-            );
+            let start = simd.select(bounded, low[k] - margin, zero);
+            let end = simd.select(bounded, high[k] + margin, last);
             near_screen &= start.le(last) & zero.le(end);
             // The first pixel is the one after `start`, and the last the one before `end`.
             for (pixel, cells) in [start + simd.splat(1.0), end]

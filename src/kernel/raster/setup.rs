@@ -120,10 +120,8 @@ pub(super) fn set_up<S: Masking>(
     let [a, b, c, d] = quad;
     let (mut low, mut high) = (a, a);
     for k in 0..3 {
-        (low[k], high[k]) = (
-            a[k].min(b[k]).min(c[k].min(d[k])),
-            a[k].max(b[k]).max(c[k].max(d[k])),
-        );
+        low[k] = a[k].min(b[k]).min(c[k].min(d[k]));
+        high[k] = a[k].max(b[k]).max(c[k].max(d[k]));
     }
 
     // Rounding to the nearest from half a pixel inside gives the first and the last pixel.
@@ -156,10 +154,8 @@ pub(super) fn set_up<S: Masking>(
     (low[1] - simd.splat(POLYGON_GROWTH)).store(&mut out.top);
     (high[1] + simd.splat(POLYGON_GROWTH)).store(&mut out.bottom);
 
-    let (u, v) = (
-        [c[0] - a[0], c[1] - a[1], c[2] - a[2]],
-        [d[0] - b[0], d[1] - b[1], d[2] - b[2]],
-    );
+    let u = [c[0] - a[0], c[1] - a[1], c[2] - a[2]];
+    let v = [d[0] - b[0], d[1] - b[1], d[2] - b[2]];
     let area = u[0] * v[1] - u[1] * v[0];
     let orientation = simd.select(simd.less(area, zero), simd.splat(-1.0), simd.splat(1.0));
     set_edges(simd, &quad, orientation, out);
@@ -171,10 +167,8 @@ pub(super) fn set_up<S: Masking>(
         simd.splat(1.0) / area,
         zero,
     );
-    let (across, down) = (
-        (u[2] * v[1] - v[2] * u[1]) * scale,
-        (v[2] * u[0] - u[2] * v[0]) * scale,
-    );
+    let across = (u[2] * v[1] - v[2] * u[1]) * scale;
+    let down = (v[2] * u[0] - u[2] * v[0]) * scale;
     // The plane is parallel to both diagonals, so `c` lies as far from it as `a`, but for rounding.
     let mut lowest = a[2];
     let mut least_turn = simd.splat(f32::INFINITY);

@@ -52,7 +52,8 @@ pub(super) fn vertices<S: Simd>(
             let x = apply(simd, &placement.x, point);
             let y = apply(simd, &placement.y, point);
             let w = apply(simd, &placement.w, point);
-            (points[corner], clip[corner]) = (point, [x, y, w]);
+            points[corner] = point;
+            clip[corner] = [x, y, w];
 
             let scale = simd.splat(1.0) / w;
             let (x, y) = (x * scale, y * scale);
@@ -83,7 +84,8 @@ pub(super) fn vertices<S: Simd>(
             inside = inside.min(highest);
         }
 
-        let ([a, b, c, d], facing) = (screen, simd.splat(placement.facing));
+        let [a, b, c, d] = screen;
+        let facing = simd.splat(placement.facing);
         let ready = zero.lt(clearance) & reach.le(simd.splat(placement.guard));
         let front = zero.le(signed_area(a, b, c) * facing) | zero.lt(signed_area(a, c, d) * facing);
         out.ready |= (ready & front) << first;

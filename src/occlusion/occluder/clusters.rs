@@ -83,7 +83,8 @@ pub(super) fn build(polygons: &[Polygon], triangles: usize, faces: Faces) -> Mes
                     .fold(Aabb::EMPTY, |all, aabb| all.union(aabb)),
             );
         }
-        (top, start) = (top + 1, end);
+        top += 1;
+        start = end;
     }
     Mesh {
         triangles,

@@ -176,8 +176,11 @@ fn merge_round(polygons: &mut [Polygon], table: &mut Vec<u32>, only_longest: boo
                 slot = (slot + 1) & (slots - 1);
             }
             if let Some((earlier, union)) = union {
-                (polygons[earlier], polygons[index].len) = (union, 0);
-                (done[earlier], done[index], merged) = (true, true, merged + 1);
+                polygons[earlier] = union;
+                polygons[index].len = 0;
+                done[earlier] = true;
+                done[index] = true;
+                merged += 1;
                 break;
             }
         }

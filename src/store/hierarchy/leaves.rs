@@ -172,7 +172,8 @@ impl Leaves {
         let [middle, half] = [lattice.middle, lattice.half].map(xyz);
         let low = (middle - half).min(centre - radius);
         let high = (middle + half).max(centre + radius);
-        let (record, columns) = (&mut self.records[leaf], &mut self.proxies[leaf].0);
+        let record = &mut self.records[leaf];
+        let columns = &mut self.proxies[leaf].0;
         let old = Vec4::from(columns.each_ref().map(|column| f32::from(column[lane])));
         let jumped = (old - centre.extend(radius)).abs().max_element() > JUMP * half.max_element();
         let grew = (low.cmplt(middle - half) | high.cmpgt(middle + half)).any();
