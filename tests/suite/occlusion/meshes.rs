@@ -6,7 +6,7 @@ use cullis_oracle::ZBuffer;
 use cullis_oracle::generate::random::{in_cube, pick};
 
 use super::Thing;
-use super::reported::square;
+use super::props::square;
 use crate::support::{effort, rng};
 
 on_each_backend!(a_terrain_is_drawn_where_it_is_and_has_no_holes);

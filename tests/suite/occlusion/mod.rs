@@ -1,10 +1,12 @@
 //! The occlusion contract: the faults that engines' users report, and random scenes.
 
+mod camera;
 mod casters;
 mod frames;
 mod large;
 mod lenses;
 mod meshes;
+mod props;
 mod random;
 mod renderer;
 mod reported;

@@ -173,7 +173,7 @@ fn nothing_visible_is_hidden(culler: Culler) {
 fn every_pixel_is_as_near_as_it_says(culler: Culler) {
     let mut rng = rng(152);
     for _ in 0..effort(10) {
-        let lens = super::reported::square([rng.u32(30..70), rng.u32(30..70)]);
+        let lens = super::props::square([rng.u32(30..70), rng.u32(30..70)]);
         let triangle = |_| {
             [(); 3].map(|()| {
                 (in_cube(&mut rng) * DVec3::new(9.0, 9.0, 7.0) - DVec3::Z * 6.0).as_vec3()
@@ -201,7 +201,7 @@ fn a_tessellated_wall_never_leaks(culler: Culler) {
     let mut rng = rng(153);
     for _ in 0..effort(30) {
         let size = pick(&mut rng, &[[64, 64], [333, 77], [1920, 1080], [8192, 50]]);
-        let (lens, steps) = (super::reported::square(size), rng.i32(2..40));
+        let (lens, steps) = (super::props::square(size), rng.i32(2..40));
         let (jitter, tilt) = (pick(&mut rng, &[0.0, 0.2]), pick(&mut rng, &[0.0, 0.7]));
         let reach = pick(&mut rng, &[8.5, 17.0, 3000.0]) * (1.0 + 9.0 * tilt);
         let offsets: Vec<DVec3> = (0..41 * 41).map(|_| in_cube(&mut rng) * jitter).collect();

@@ -3,10 +3,9 @@
 use cullis::frame::View;
 use cullis::glam::camera::rh::proj::directx;
 use cullis::glam::{Mat4, Vec3, Vec4};
-use cullis::{
-    Aabb, Culler, DepthOrder, DepthRange, Error, Faces, Occluder, OcclusionBuffer, Visibility,
-};
+use cullis::{Aabb, Culler, DepthOrder, Error, Faces, Occluder, OcclusionBuffer, Visibility};
 
+use super::props::{at, box_triangles, quad, square, wall, wide};
 use super::{Lens, Scene, Thing};
 use crate::support::{aabb, assert_mentions, cube, square_projection};
 
@@ -27,32 +26,6 @@ on_each_backend!(
     an_occluder_that_sticks_out_spares_its_own_object,
     floor_tiles_far_from_the_origin,
 );
-
-pub fn square(size: [u32; 2]) -> Lens {
-    Lens {
-        matrix: square_projection(),
-        depth: DepthRange::ZeroToOne,
-        order: DepthOrder::Forward,
-        size,
-    }
-}
-
-pub fn quad([a, b, c, d]: [Vec3; 4]) -> Thing {
-    Thing::of(vec![[a, b, c], [a, c, d]])
-}
-
-/// It faces +Z.
-pub fn wall(x: [f32; 2], y: [f32; 2], z: f32) -> Thing {
-    quad([(0, 0), (1, 0), (1, 1), (0, 1)].map(|(i, j)| Vec3::new(x[i], y[j], z)))
-}
-
-pub fn wide(z: f32) -> Thing {
-    wall([-500.0, 500.0], [-500.0, 500.0], z)
-}
-
-pub fn at(center: [f32; 3]) -> Thing {
-    Thing::bare(cube(center, 0.5))
-}
 
 #[track_caller]
 fn assert_hidden(culler: Culler, lens: Lens, things: impl Into<Vec<Thing>>, hidden: &[usize]) {
@@ -156,21 +129,8 @@ fn what_the_volume_clips_hides_nothing(culler: Culler) {
 }
 
 fn a_room_around_the_eye_hides_the_outside(culler: Culler) {
-    let corners = cube([0.3, -0.2, 0.1], 5.0).corners();
-    let inward = [
-        [2, 6, 4, 0],
-        [5, 7, 3, 1],
-        [4, 5, 1, 0],
-        [3, 7, 6, 2],
-        [1, 3, 2, 0],
-        [6, 7, 5, 4],
-    ];
-    let room = Thing::of(
-        inward
-            .iter()
-            .flat_map(|side| quad(side.map(|i| corners[i])).triangles)
-            .collect(),
-    );
+    let outward = box_triangles(&cube([0.3, -0.2, 0.1], 5.0));
+    let room = Thing::of(outward.into_iter().map(|[a, b, c]| [c, b, a]).collect());
     for step in 0..12_u8 {
         let view = Mat4::from_rotation_x(0.9 * f32::from(step))
             * Mat4::from_rotation_y(0.5 * f32::from(step));

@@ -7,6 +7,7 @@ use cullis_oracle::generate::random::{in_cube, pick};
 use cullis_oracle::{Picture, Surface, ZBuffer};
 use fastrand::Rng;
 
+use super::props::box_triangles;
 use crate::support::{aabb, cube};
 
 /// Solid boxes.
@@ -25,19 +26,7 @@ impl World {
             occluders: Vec::new(),
         };
         for (aabb, transform, opaque) in boxes {
-            let sides = [
-                [0, 4, 6, 2],
-                [1, 3, 7, 5],
-                [0, 1, 5, 4],
-                [2, 6, 7, 3],
-                [0, 2, 3, 1],
-                [4, 5, 7, 6],
-            ];
-            let halves = sides
-                .into_iter()
-                .flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]);
-            let triangles =
-                Vec::from_iter(halves.map(|corners| corners.map(|i| aabb.corners()[i])));
+            let triangles = box_triangles(&aabb);
             let faces = if world.surfaces.len().is_multiple_of(3) {
                 Faces::Both
             } else {
