@@ -1,5 +1,6 @@
 //! Each comparison once: its scene, its contenders and its check.
 
+mod crowds;
 mod flat;
 mod hierarchy;
 mod large;
@@ -119,8 +120,8 @@ pub const GOALS: [Section; 18] = [
     ("drift", hierarchy::drift),
     ("occlusion", occlusion::goals),
     ("shadows", shadows::goals),
-    ("maps", maps::usual),
-    ("crowds", maps::worst),
+    ("maps", maps::goals),
+    ("crowds", crowds::goals),
     ("world", world::goals),
     ("renderer", renderer::goals),
     ("levels", shadows::levels),
