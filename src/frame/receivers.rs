@@ -36,7 +36,7 @@ const LEAST_COST: f32 = 0.1;
 /// A window may make a piece for each `UNSEEN_A_PIECE` objects that do not show, within these limits, and then splits
 /// none again. A shadow map saves mostly the draws of those. Tuned.
 const UNSEEN_A_PIECE: usize = 2;
-const PIECES: RangeInclusive<usize> = 1024..=4096;
+const PIECES: RangeInclusive<usize> = 1536..=4096;
 
 /// The surfaces that a camera shows, for [`Culler::find_casters_for`].
 #[derive(Clone, Copy)]
