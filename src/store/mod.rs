@@ -105,7 +105,7 @@ macro_rules! store {
 
             #[cfg_attr(optimised, inline(always))]
             fn changed(&mut self, index: usize) {
-                if self.hierarchy.withdraw(index, self.len()) {
+                if self.hierarchy.make_stale(index, self.len()) {
                     self.hierarchy.catch_up(&self.rows.source());
                 }
             }

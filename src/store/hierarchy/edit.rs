@@ -24,7 +24,7 @@ const THIN_SORTED: u32 = 12;
 impl Hierarchy {
     /// Step 1. Tells whether it is time to [`catch_up`](Self::catch_up).
     #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn withdraw(&mut self, object: usize, objects: usize) -> bool {
+    pub(crate) fn make_stale(&mut self, object: usize, objects: usize) -> bool {
         if object >= self.len() {
             return self.lags(objects);
         }
@@ -32,44 +32,32 @@ impl Hierarchy {
         if self.is_away(object) {
             // To wait for its place would take as long as the rest of the edit.
             prefetch(&self.places, object);
-        } else if let Some(leaf) = self.home(object / BLOCK) {
-            // One that was empty takes its lane again.
-            self.leaves.records[leaf].vacant &= !(1 << (object % BLOCK));
-            self.make_outlier(leaf, object % BLOCK);
-            self.leaves.prefetch(leaf, object % BLOCK);
-        } else {
-            return true;
         }
         self.waiting.len() >= (objects / OBJECTS_PER_WAITING).clamp(8, BATCH)
     }
 
-    /// The waiting objects that are away, each once. Their proxies are out of date, and nothing else says so.
+    /// The waiting objects, each once. Their proxies are out of date, and nothing else says so.
     #[inline]
     pub(crate) fn stale(&self) -> impl Iterator<Item = u32> {
-        let away = self
-            .waiting
-            .iter()
-            .enumerate()
-            .filter(|(_, object)| self.is_away(**object as usize));
-        away.filter(|&(i, object)| !self.waiting[..i].contains(object))
-            .map(|(_, &object)| object)
+        let waiting = self.waiting.iter().copied().enumerate();
+        waiting.filter_map(|(i, object)| (!self.waiting[..i].contains(&object)).then_some(object))
     }
 
     /// For any leaf, the lanes of those objects.
     pub(crate) fn stale_lanes(&self) -> impl Fn(usize) -> u64 + use<> {
-        let mut places = [0; BATCH];
+        let mut places = [(0, 0); BATCH];
         let mut len = 0;
-        for &object in self
+        for place in self
             .waiting
             .iter()
-            .filter(|&&object| self.is_away(object as usize))
+            .filter_map(|&object| self.find(object as usize))
         {
-            places[len] = self.places[object as usize] as usize;
+            places[len] = place;
             len += 1;
         }
         move |leaf| {
-            let within = places[..len].iter().filter(|&place| place / BLOCK == leaf);
-            within.fold(0, |lanes, place| lanes | 1 << (place % BLOCK))
+            let within = places[..len].iter().filter(|place| place.0 == leaf);
+            within.fold(0, |lanes, (_, lane)| lanes | 1 << lane)
         }
     }
 
@@ -79,8 +67,7 @@ impl Hierarchy {
         batch.len = self.waiting.len() as u32;
         batch.indices[..self.waiting.len()].copy_from_slice(&self.waiting);
         for object in self.waiting.iter().map(|&object| object as usize) {
-            if self.is_away(object) {
-                let (leaf, lane) = self.place_away(object);
+            if let Some((leaf, lane)) = self.lane_of(object) {
                 self.leaves.prefetch(leaf, lane);
                 prefetch(&self.leaves.records, leaf);
             }

@@ -209,8 +209,8 @@ impl Leaves {
     pub(super) fn mean(&self, leaf: usize) -> Vec3A {
         let record = &self.records[leaf];
         let used = !(record.vacant | record.outliers);
-        let columns = &self.proxies[leaf].0;
-        let centre = |lane: usize| Vec3A::from([0, 1, 2].map(|k| columns[k][lane % BLOCK].into()));
+        let [x, y, z, _] = &self.proxies[leaf].0;
+        let centre = |lane: usize| Vec3A::new(x[lane].into(), y[lane].into(), z[lane].into());
         let sum: Vec3A = SetBits(used).map(centre).sum();
         let origin = self.lattices[leaf].origin;
         xyz(origin) + sum / used.count_ones().max(1) as f32 / origin[3]

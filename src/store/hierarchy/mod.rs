@@ -15,16 +15,16 @@
 //!
 //! # An edit (`edit.rs`)
 //!
-//! 1. The object waits. Its lane at home becomes an *outlier*, and one in a sorted leaf is *stale*.
+//! 1. The object waits, and its proxy is *stale*.
 //! 2. Once several wait, their spheres are worked out together, on full vectors.
 //! 3. Each is written to its lane, and the boxes of the leaf and the node grow to hold it. One that has moved
 //!    far is *homeless* until the batch ends, and then goes to the nearest sorted leaf.
 //!
 //! # Why no object is lost
 //!
-//! Between calls, each object that is not empty is in exactly one lane. That lane is an outlier or stale, and then
-//! every view tests the object itself. Or it has a sphere around the object, within the boxes of its leaf and its
-//! node. Step 1 makes that true at once, and each later step keeps it so. The order decides only the time.
+//! Between calls, every view tests the stale objects themselves. Each other one that is not empty is in exactly one
+//! lane. That is an *outlier*, which every view tests likewise, or has a sphere around the object, within the boxes
+//! of its leaf and its node. Step 1 makes that true at once, and each later step keeps it so. The order decides only the time.
 
 mod edit;
 pub(crate) mod leaves;
@@ -222,15 +222,20 @@ impl Hierarchy {
         (place / BLOCK, place % BLOCK)
     }
 
-    /// An object's leaf and lane. It has none if it is empty or homeless.
+    /// The only leaf and lane that an object can be in.
     #[cfg_attr(optimised, inline(always))]
-    fn find(&self, object: usize) -> Option<(usize, usize)> {
+    fn lane_of(&self, object: usize) -> Option<(usize, usize)> {
         if self.is_away(object) {
             return Some(self.place_away(object));
         }
-        let leaf = self.home(object / BLOCK)?;
-        let lane = object % BLOCK;
-        (self.leaves.records[leaf].vacant >> lane & 1 == 0).then_some((leaf, lane))
+        Some((self.home(object / BLOCK)?, object % BLOCK))
+    }
+
+    /// An object's leaf and lane. It has none if it is empty or homeless.
+    #[cfg_attr(optimised, inline(always))]
+    fn find(&self, object: usize) -> Option<(usize, usize)> {
+        let place = self.lane_of(object);
+        place.filter(|&(leaf, lane)| self.leaves.records[leaf].vacant >> lane & 1 == 0)
     }
 
     /// Takes a word's objects out of the sorted leaves.

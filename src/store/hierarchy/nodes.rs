@@ -174,13 +174,10 @@ impl Hierarchy {
     }
 
     /// Makes a lane an outlier, which is always right.
-    #[cfg_attr(optimised, inline(always))]
     pub(super) fn make_outlier(&mut self, leaf: usize, lane: usize) {
-        let outliers = &mut self.leaves.records[leaf].outliers;
-        if core::mem::replace(outliers, *outliers | 1 << lane) == 0 {
-            let (node, slot) = self.parent(leaf);
-            node.with_outliers |= 1 << slot;
-        }
+        self.leaves.records[leaf].outliers |= 1 << lane;
+        let (node, slot) = self.parent(leaf);
+        node.with_outliers |= 1 << slot;
     }
 
     /// [`Leaves::place`](super::leaves::Leaves::place), and the node follows. Tells whether the object has jumped.
@@ -192,13 +189,14 @@ impl Hierarchy {
         sphere: Vec4,
         room: Room,
     ) -> Result<bool, Refusal> {
+        let had_outliers = self.leaves.records[leaf].outliers != 0;
         let Placed { jumped, grew } = self.leaves.place(leaf, lane, sphere, room)?;
         if grew {
             let corners = self.leaves.corners(leaf);
             let (node, _) = self.parent(leaf);
             node.bounds = union(node.bounds, corners);
         }
-        if self.leaves.records[leaf].outliers == 0 {
+        if had_outliers && self.leaves.records[leaf].outliers == 0 {
             let (node, slot) = self.parent(leaf);
             node.with_outliers &= !(1 << slot);
         }

@@ -36,7 +36,8 @@ fn checked(objects: &Objects) -> &Hierarchy {
             }
         }
     }
-    assert!((0..all.len()).all(|i| lanes[i] == 1 || objects.get(i).unwrap().0.is_empty()));
+    let needs_none = |i| objects.get(i).unwrap().0.is_empty() || all.waiting.contains(&(i as u32));
+    assert!((0..all.len()).all(|i| lanes[i] == 1 || lanes[i] == 0 && needs_none(i)));
     assert_eq!(
         all.away_count,
         all.away.iter().map(|word| word.count_ones() as usize).sum()
