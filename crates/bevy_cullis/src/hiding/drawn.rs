@@ -2,7 +2,7 @@
 //!
 //! A mesh is not drawn until it is uploaded, its material and textures are, and its pipeline has been
 //! compiled, which takes many frames. Until then it must hide nothing. Only the render world knows, so
-//! each frame asks it about one entity of each [`Kind`] that shows, and the next extraction brings the
+//! each frame asks it about one entity of each [`Kind`] that could hide, and the next extraction brings the
 //! answers (`renderer.rs`).
 //! As they are by kind, a wall that comes into view hides at once if its like has been drawn.
 

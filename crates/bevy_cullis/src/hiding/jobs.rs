@@ -145,13 +145,10 @@ impl Job {
             Viewer::Lamp(entity) | Viewer::Camera(entity) => (entity, None),
         };
         let view = RetainedViewEntity::new(viewer.into(), camera, self.frustum as u32);
-        for hider in &self.sweep.hiders {
-            let question = Question {
-                kind: hider.opaque.kind,
-                view,
-                entity: hider.entity,
-            };
-            state.drawn.ask(state.frame, question);
+        for (entity, kind) in self.sweep.hiders() {
+            state
+                .drawn
+                .ask(state.frame, Question { kind, view, entity });
         }
     }
 

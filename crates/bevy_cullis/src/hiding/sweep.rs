@@ -1,19 +1,24 @@
 //! One camera's or one shadow map's call to cullis, and what it remembers from frame to frame.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use bevy_ecs::prelude::*;
 use cullis::glam::Affine3A;
 use cullis::{Aabb, Bounds, Occluder, Visibility, frame};
 
 use super::assets::Catalogue;
-use super::drawn::{Drawn, Pass};
+use super::drawn::{Drawn, Kind, Pass};
 use super::lens::Lens;
 use super::occluders::{Occluders, Opaque, Winding};
 use super::pace::{Pace, Price};
 
 /// The meshes' mean number of triangles is taken of so many. Arbitrary.
 const SAMPLE: usize = 16;
+
+thread_local! {
+    /// Nothing reads a map's view later, so a thread's maps share one, which stays in the cache.
+    static MAP_VIEW: RefCell<frame::View> = RefCell::default();
+}
 
 /// The meshes in a view's frustum that may be hidden. A camera may have one box more, of no entity.
 #[derive(Default, PartialEq)]
@@ -65,18 +70,17 @@ pub struct Context<'a, 'w, 's> {
     pub occluders: &'a Occluders<'w, 's>,
 }
 
-/// A mesh that was kept, and how it may hide.
+/// How a mesh may hide.
 #[derive(Clone, PartialEq)]
-pub struct Hider {
-    pub entity: Entity,
-    pub opaque: Opaque,
+struct Hider {
+    opaque: Opaque,
     drawn: bool,
 }
 
 /// What a call to cullis is given.
-pub struct Call<'a> {
+pub struct Call<'a, 'o> {
     pub meshes: &'a Meshes,
-    pub occluder: &'a dyn Fn(usize) -> Option<&'a Occluder>,
+    pub occluder: &'a dyn Fn(usize) -> Option<&'o Occluder>,
     pub view: &'a mut frame::View,
     /// It starts clear, and takes the answer.
     pub needed: &'a mut Visibility,
@@ -98,10 +102,13 @@ pub struct Sweep {
     pub found: u64,
     setting: Option<Setting>,
     pub meshes: Meshes,
+    /// For a camera.
     pub view: frame::View,
     needed: Visibility,
     pub kept: Vec<Entity>,
-    pub hiders: Vec<Hider>,
+    /// Those of them whose occluders it asked for, by their places in `meshes`. One that was dropped hid nothing that
+    /// those in front of it do not.
+    asked: Vec<(usize, Option<Hider>)>,
 }
 
 impl Sweep {
@@ -127,75 +134,82 @@ impl Sweep {
         winding: Winding,
         call: impl FnOnce(Call),
     ) {
-        let Context {
-            catalogue,
-            drawn,
-            occluders,
-            ..
-        } = *context;
-        let opaque = |entity| occluders.opaque(catalogue, entity, pass, winding);
-        let hider = |&entity: &Entity| {
-            let opaque = opaque(entity)?;
-            let drawn = drawn.is_drawn(&opaque.kind);
-            Some(Hider {
-                entity,
-                opaque,
-                drawn,
-            })
+        let hider = |entity| {
+            let opaque = (context.occluders).opaque(context.catalogue, entity, pass, winding)?;
+            let drawn = context.drawn.is_drawn(&opaque.kind);
+            Some(Hider { opaque, drawn })
         };
-        // A mesh that was dropped hid nothing that those in front of it do not.
-        let unchanged =
-            self.settled && self.setting == Some(setting) && self.incoming == self.meshes;
-        if unchanged
-            && self
-                .kept
-                .iter()
-                .filter_map(hider)
-                .eq(self.hiders.iter().cloned())
-        {
+        let same_input = self.setting == Some(setting) && self.incoming == self.meshes;
+        let hides_as_before = |(i, before): &(usize, _)| hider(self.meshes.entities[*i]) == *before;
+        if self.settled && same_input && self.asked.iter().all(hides_as_before) {
             return;
         }
         std::mem::swap(&mut self.incoming, &mut self.meshes);
         self.setting = Some(setting);
         self.found = context.frame;
 
-        let entities = &self.meshes.entities;
+        let triangles = mean_triangles(context, &self.meshes.entities);
         let price = Price::new(
-            drawn.gpu_preprocessing,
-            mean_triangles(context, entities),
+            context.drawn.gpu_preprocessing,
+            triangles,
             setting.draw_cost,
         );
-        let ready = Cell::new(true);
+        self.find(context, pass, price, hider, call);
+        let entities = &self.meshes.entities;
+        self.kept.clear();
+        self.kept
+            .extend(self.needed.iter().filter_map(|i| entities.get(i)));
+        let dropped = self.spared + entities.len() - self.kept.len();
+        self.surplus = Some(price.surplus(self.kept.len(), dropped));
+    }
+
+    /// Makes the `call`, and notes what it asks about.
+    fn find(
+        &mut self,
+        context: &Context,
+        pass: Pass,
+        price: Price,
+        hider: impl Fn(Entity) -> Option<Hider>,
+        call: impl FnOnce(Call),
+    ) {
+        let catalogue = context.catalogue;
+        self.asked.clear();
+        let asked = RefCell::new(&mut self.asked);
+        let ready = Cell::new(catalogue.uploading.is_empty());
         let occluder = |i: usize| {
-            let opaque = opaque(*entities.get(i)?)?;
-            let is_drawn = drawn.is_drawn(&opaque.kind);
-            let occluder = is_drawn
-                .then(|| occluders.occluder(catalogue, &opaque))
+            let hider = hider(*self.meshes.entities.get(i)?);
+            asked.borrow_mut().push((i, hider.clone()));
+            let Hider { opaque, drawn } = hider?;
+            let occluder = drawn
+                .then(|| context.occluders.occluder(catalogue, &opaque))
                 .flatten();
-            if !is_drawn || occluder.is_none() && catalogue.is_spent() {
+            if !drawn || occluder.is_none() && catalogue.is_spent() {
                 ready.set(false);
             }
             occluder
         };
-        self.view.set_draw_cost(price.draw_cost());
         self.needed.fill(self.meshes.boxes.len(), false);
-        call(Call {
-            meshes: &self.meshes,
-            occluder: &occluder,
-            view: &mut self.view,
-            needed: &mut self.needed,
-        });
+        let call_with = |view: &mut frame::View| {
+            view.set_draw_cost(price.draw_cost());
+            call(Call {
+                meshes: &self.meshes,
+                occluder: &occluder,
+                view,
+                needed: &mut self.needed,
+            });
+        };
+        match pass {
+            Pass::Camera(..) => call_with(&mut self.view),
+            Pass::Sun | Pass::Lamp => MAP_VIEW.with_borrow_mut(call_with),
+        }
+        self.settled = ready.get();
+        self.asked.retain(|&(i, _)| self.needed.contains(i));
+    }
 
-        self.kept.clear();
-        self.kept
-            .extend(self.needed.iter().filter_map(|i| entities.get(i)));
-        self.hiders.clear();
-        self.hiders.extend(self.kept.iter().filter_map(hider));
-        self.settled = ready.get() && catalogue.uploading.is_empty();
-        self.surplus = Some(price.surplus(
-            self.kept.len(),
-            self.spared + entities.len() - self.kept.len(),
-        ));
+    /// The meshes that stay and were wanted as occluders.
+    pub fn hiders(&self) -> impl Iterator<Item = (Entity, Kind)> {
+        let asked = self.asked.iter();
+        asked.filter_map(|(i, hider)| Some((self.meshes.entities[*i], hider.as_ref()?.opaque.kind)))
     }
 }
 
