@@ -1,9 +1,10 @@
 //! `Objects` in no order, and after edits that break its order.
 
 use std::cell::LazyCell;
+use std::time::{Duration, Instant};
 
-use cullis::Objects;
 use cullis::glam::Vec3;
+use cullis::{Culler, Objects, Visibility};
 use cullis_scenes::{Scene, grid_of, mixed_of};
 
 use super::large::LARGE;
@@ -16,6 +17,35 @@ fn in_index_order(scene: &Scene) -> Objects {
     let mut objects = scene.objects();
     objects.set_transforms(&scene.transforms);
     objects
+}
+
+/// Pushes all objects, and then sends 1% elsewhere in each of 240 frames. An edit counts by the shorter of two like runs,
+/// which leaves out the times when the system took the core away.
+fn slowest_edit(scene: &Scene, culler: Culler) -> Duration {
+    let len = scene.boxes.len();
+    let run = || {
+        let mut objects = Objects::with_capacity(len);
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut times = Vec::new();
+        for step in 0..len + 240 * (len / 100) {
+            let start = Instant::now();
+            if step < len {
+                objects.push(scene.boxes[step], scene.transforms[step]);
+            } else {
+                objects.set_transform(rng.usize(..len), scene.transforms[rng.usize(..len)]);
+            }
+            times.push(start.elapsed());
+            if step >= len && step % (len / 100) == 0 {
+                culler.cull(&scene.camera.frustum(), &objects, &mut Visibility::new());
+            }
+        }
+        times
+    };
+    let shorter = run()
+        .into_iter()
+        .zip(run())
+        .map(|(first, second)| first.min(second));
+    shorter.max().unwrap_or_default()
 }
 
 pub fn goals(&Setup { culler, .. }: &Setup, bench: &mut dyn Bench) {
@@ -42,6 +72,16 @@ pub fn goals(&Setup { culler, .. }: &Setup, bench: &mut dyn Bench) {
             Goal::Faster(goal),
             entries,
         );
+    }
+
+    for (what, scene) in [("in order", grid_of as fn(_) -> _), ("shuffled", mixed_of)] {
+        let name = format!("a million {what}, pushed and streamed: the slowest edit, against 1");
+        bench.figure(&name, "ms", Goal::AtMost(1.0), &mut || {
+            [
+                slowest_edit(&scene(1_000_000), culler).as_secs_f64() * 1e3,
+                1.0,
+            ]
+        });
     }
 
     const COUNT: usize = 102_400;

@@ -17,19 +17,12 @@ pub fn goals(Setup { culler, files }: &Setup, bench: &mut dyn Bench) {
         let cameras = &Vec::from_iter(cameras(&one).into_iter().map(endless));
         let small = &LazyCell::new(|| Interior::new(&one));
         for count in [10_000, 100_000, 1_000_000] {
-            let tiles = (f64::from(count) / one.scene.boxes.len() as f64)
-                .sqrt()
-                .ceil() as usize;
             for (shuffled, most) in [(false, 1.5), (true, 2.0)] {
-                let loaded = &LazyCell::new(|| world(&one, tiles, shuffled));
+                let loaded = &LazyCell::new(|| world(&one, count, shuffled));
                 let large = &LazyCell::new(|| Interior::new(loaded));
                 let order = if shuffled { "shuffled" } else { "in order" };
                 let mut figure = |what: &str, most, works: &dyn Fn() -> Vec<f64>| {
-                    let name = format!(
-                        "{}, {} objects {order}: {what}",
-                        one.scene.name,
-                        tiles * tiles * one.scene.boxes.len()
-                    );
+                    let name = format!("{}, {count} objects {order}: {what}", one.scene.name);
                     bench.figure(&name, "ms", Goal::AtMost(most), &mut || {
                         let times = works();
                         [0, 1].map(|k| times[k] / cameras.len() as f64)
@@ -70,9 +63,25 @@ fn endless(camera: Camera) -> Camera {
     }
 }
 
-fn world(one: &Loaded, tiles: usize, shuffled: bool) -> Loaded {
-    let (mut loaded, mut rng) = (one.clone().tiled(tiles), Rng::with_seed(1));
-    for i in (0..loaded.scene.boxes.len()).filter(|_| shuffled) {
+/// Tiles of one scene, less the objects that are farthest from its camera, so that `count` are left.
+fn world(one: &Loaded, count: usize, shuffled: bool) -> Loaded {
+    let tiles = (count as f64 / one.scene.boxes.len() as f64).sqrt().ceil();
+    let mut loaded = one.clone().tiled(tiles as usize);
+    let eye = one.scene.camera.eye();
+    let places = loaded.scene.world_boxes();
+    let mut nearest = Vec::from_iter(0..places.len());
+    nearest.sort_by_key(|&i| places[i].min.distance(eye).to_bits());
+    nearest[..count].sort();
+    for (to, &from) in nearest[..count].iter().enumerate() {
+        swap(&mut loaded, to, from);
+    }
+    loaded.scene.boxes.truncate(count);
+    loaded.scene.transforms.truncate(count);
+    loaded.rest_boxes.truncate(count);
+    loaded.meshes.of_object.truncate(count);
+
+    let mut rng = Rng::with_seed(1);
+    for i in (0..count).filter(|_| shuffled) {
         swap(&mut loaded, i, rng.usize(..=i));
     }
     loaded
