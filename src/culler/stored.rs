@@ -31,6 +31,8 @@ const SLIVER: usize = 16;
 /// share of them is both sorted and visible.
 const FEW_PLAIN: usize = 8192;
 const PLAIN_SHARE: f32 = 0.02;
+/// It is too once every leaf crosses a plane in a run of one in so many.
+const UNORDERED: usize = 8;
 /// The order saves a view about as much as it costs an edit of one object in this many.
 const EDITS_PAID: usize = 24;
 
@@ -155,13 +157,16 @@ impl Pass<'_, '_, '_> {
     /// Step 1, for some `words`. Returns where it stopped.
     #[inline]
     fn write_homes(&mut self, words: Range<usize>) -> usize {
+        let mut unordered = 0;
         for number in words.start / NODE..words.end.div_ceil(NODE) {
             let first = number * NODE;
             let slots = words.start.saturating_sub(first)..(words.end - first).min(NODE);
             let end = first + slots.end;
             self.write_home(&self.hierarchy.homes[number], first, slots);
             // Boxes in no order gain nothing from their leaves' boxes.
-            if self.plain && core::mem::take(&mut self.scratch.crossing) == u32::MAX {
+            let all_cross = self.plain && core::mem::take(&mut self.scratch.crossing) == u32::MAX;
+            unordered = if all_cross { unordered + NODE } else { 0 };
+            if unordered > words.len() / UNORDERED {
                 return end;
             }
         }
