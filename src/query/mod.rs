@@ -108,7 +108,7 @@ impl<'a> Output<'a> {
         });
     }
 
-    /// Flips the bits of `objects`, among the visible and among those inside.
+    /// Flips the bits of those `objects` that it has, among the visible and among those inside.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn flip(&mut self, objects: impl Iterator<Item = u32> + Clone) {
         if let Some(words) = &mut self.inside {
@@ -118,7 +118,7 @@ impl<'a> Output<'a> {
     }
 }
 
-/// Flips the bits of `objects`. The first bit of `words` is that of the object `start`.
+/// Flips the bits of those `objects` that `words` has. Its first bit is that of the object `start`.
 ///
 /// It goes by the byte, as two writes to one word would often be in flight at once.
 #[cfg_attr(optimised, inline(always))]
@@ -128,6 +128,8 @@ fn flip(words: &mut [u64], start: usize, objects: impl Iterator<Item = u32>) {
     let order = if cfg!(target_endian = "big") { 7 } else { 0 };
     let bytes: &mut [u8] = bytemuck::cast_slice_mut(words);
     for object in objects.map(|object| object as usize) {
-        bytes[(object.wrapping_sub(start) / 8) ^ order] ^= BITS[object % 8];
+        if let Some(byte) = bytes.get_mut((object.wrapping_sub(start) / 8) ^ order) {
+            *byte ^= BITS[object % 8];
+        }
     }
 }
