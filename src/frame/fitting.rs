@@ -9,6 +9,7 @@ use glam::{DMat4, DVec3, DVec4, Mat4};
 use super::receivers::Receivers;
 use crate::culler::{Culler, Precision};
 use crate::frustum::Frustum;
+use crate::frustum::projection::meet;
 use crate::kernel::stages::{Projected, Rows};
 use crate::occlusion::clip::cut;
 use crate::shape::{Aabb, Solid};
@@ -162,9 +163,9 @@ impl Fit {
         };
         let pairs = (0..planes.len()).flat_map(|i| (0..i).map(move |j| (i, j)));
         for three in pairs.flat_map(|(i, j)| (0..j).map(move |k| [i, j, k])) {
-            let [a, b, c] = three.map(|i| planes[i].truncate());
-            let [u, v, w] = three.map(|i| planes[i].w);
-            let corner = (b.cross(c) * u + c.cross(a) * v + a.cross(b) * w) / -a.dot(b.cross(c));
+            let Some(corner) = meet(three.map(|i| planes[i])) else {
+                continue;
+            };
             let kept = |plane: &DVec4| plane.dot(corner.extend(1.0)) >= -piece.pad;
             let within = (to_piece * (corner - piece.center))
                 .abs()

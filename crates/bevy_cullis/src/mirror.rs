@@ -140,17 +140,19 @@ impl Mirror {
             return;
         }
         let len = rows.entities.len();
-        let (calm, tracked) = (self.find_changes(rows), !self.entities.is_empty());
-        // A second look in one frame finds nothing, which is no sign that the rows have calmed.
-        let calmed = calm && !self.seen;
-        (self.tick, self.seen) = (rows.now, true);
-        if !(calm && tracked) {
+        let few_changed = self.find_changes(rows);
+        let tracked = !self.entities.is_empty();
+        // A second look in one frame finds nothing, which is no sign that the rows stand still.
+        let still = few_changed && !self.seen;
+        self.tick = rows.now;
+        self.seen = true;
+        if !(few_changed && tracked) {
             self.current = false;
             self.spheres.clear();
             self.entities.clear();
             return self
                 .entities
-                .extend_from_slice(if calmed { rows.entities } else { &[] });
+                .extend_from_slice(if still { rows.entities } else { &[] });
         }
         self.entities.resize(len, Entity::PLACEHOLDER);
         for &row in &self.changed {
@@ -162,7 +164,7 @@ impl Mirror {
                 self.spheres[row] = rows.sphere(row);
             }
         }
-        if calmed && !self.current {
+        if still && !self.current {
             self.current = true;
             self.objects.clear();
         }

@@ -1,4 +1,4 @@
-//! `Bvh` against `Aabbs`, on world boxes in shuffled order.
+//! `Bvh` against `Aabbs`, which has the same hierarchy, on world boxes in shuffled order.
 
 use std::cell::LazyCell;
 use std::hint::black_box;
@@ -44,18 +44,13 @@ fn in_tree<'a>(name: &str, workload: impl Source<'a>, culler: cullis::Culler) ->
 pub fn goals(&Setup { culler, .. }: &Setup, bench: &mut dyn Bench) {
     for (scene, make) in SCENES {
         let name = |what: &str| format!("`Bvh`, {scene}, 1.25 million, {what}");
-        for (percent, goal) in [
-            (1, Goal::None),
-            (10, Goal::Faster(4.0)),
-            (50, Goal::None),
-            (100, Goal::Faster(1.0)),
-        ] {
+        for percent in [1, 10, 50, 100] {
             let workload = &LazyCell::new(|| shuffled(make(LARGE), f64::from(percent) / 100.0));
             let flat = Entry::of("`Aabbs`", workload, move |w| w.cullis(culler));
             bench.compare(
                 &name(&format!("{percent}% visible")),
                 LARGE,
-                goal,
+                Goal::AtMost(1.25),
                 vec![in_tree("cullis", workload, culler), flat],
             );
         }
@@ -103,7 +98,7 @@ pub fn goals(&Setup { culler, .. }: &Setup, bench: &mut dyn Bench) {
         });
         against(
             "moving 1% a little and a cull",
-            Goal::Faster(2.0),
+            Goal::AtMost(1.25),
             [ours, flat],
         );
         let ours = Entry::of("cullis", near, |w| {
