@@ -42,14 +42,15 @@ const FREE: f32 = 20e3;
 const EARLY: f32 = 0.25;
 const BASE_PRICE: f32 = 2e-4;
 const PRICE: f32 = 1e-3;
-const ALLOWANCE: f32 = 318e3;
+const ALLOWANCE: f32 = 320e3;
 /// What the test of an outline is worth, in objects. It is over one, as an object that is kept
 /// untested costs further work.
 const PROBE_BENEFIT: f32 = 10.0;
 /// What a node or a leaf that is not opened yet counts for, in objects.
 const GROUP_BENEFIT: f32 = 64.0;
-/// Once the allowance is spent, an occluder within so few cells is not weighed. Down a long street such specks all
-/// overlap, so each seems to hide many, but it seldom covers even one cell. This saves a tenth of the frame there.
+/// Once so many allowances are spent, an occluder within so few cells is not weighed. Down a long street such specks
+/// all overlap, so each seems to hide many, but it seldom covers even one cell. This saves a tenth of the frame there.
+const SPECK_AFTER: f32 = 1.6;
 const SPECK: f32 = 4.0;
 
 /// A sample misses most objects behind a small occluder. So this share of those that it stands for
@@ -201,9 +202,15 @@ impl Budget {
         pays
     }
 
+    /// The work so far, in allowances.
+    #[inline]
+    fn used(&self) -> f32 {
+        self.spent / (self.effort.share * ALLOWANCE)
+    }
+
     #[inline]
     fn price(&self) -> f32 {
-        let used = self.spent / (self.effort.share * ALLOWANCE);
+        let used = self.used();
         BASE_PRICE * (used / EARLY).clamp(f32::EPSILON, 1.0) + PRICE * (used * used) * (used * used)
     }
 
@@ -214,7 +221,7 @@ impl Budget {
         if !draw_cost.is_normal() {
             return draw_cost;
         }
-        if self.spent > self.effort.share * ALLOWANCE && rectangle.cells() <= SPECK {
+        if self.used() > SPECK_AFTER && rectangle.cells() <= SPECK {
             return 0.0;
         }
         let worth = draw_cost * raster.benefit(&self.targets, rectangle) / self.price();
