@@ -21,4 +21,4 @@ pub use generate::{Source, View, cameras, plane_sets, views};
 pub use picture::Picture;
 pub use shadows::{Shadows, Surface, receivers};
 pub use volume::{Expect, Ruling, Volume};
-pub use zbuffer::ZBuffer;
+pub use zbuffer::{SIDES, ZBuffer};

@@ -12,8 +12,8 @@ pub(crate) const EDGE: f64 = 1.0 / 64.0;
 /// The side in pixels of the squares that settle deeply hidden boxes at once.
 const SQUARE: usize = 16;
 
-/// The corners of a box's faces, by [`Aabb::corners`].
-const SIDES: [[usize; 4]; 6] = [
+/// The corners of a box's faces, by [`Aabb::corners`]. Each runs anticlockwise as seen from outside.
+pub const SIDES: [[usize; 4]; 6] = [
     [0, 4, 6, 2],
     [1, 3, 7, 5],
     [0, 1, 5, 4],

@@ -2,6 +2,7 @@
 
 use cullis::glam::Vec3;
 use cullis::{Aabb, DepthOrder, DepthRange};
+use cullis_oracle::SIDES;
 
 use super::{Lens, Thing};
 use crate::support::{cube, square_projection};
@@ -34,15 +35,7 @@ pub fn at(center: [f32; 3]) -> Thing {
 
 /// They face outward.
 pub fn box_triangles(aabb: &Aabb) -> Vec<[Vec3; 3]> {
-    let sides = [
-        [0, 4, 6, 2],
-        [1, 3, 7, 5],
-        [0, 1, 5, 4],
-        [2, 6, 7, 3],
-        [0, 2, 3, 1],
-        [4, 5, 7, 6],
-    ];
-    let halves = sides
+    let halves = SIDES
         .into_iter()
         .flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]);
     halves
