@@ -14,7 +14,7 @@ pub struct Interior<'a> {
     pub(crate) objects: Objects,
     pub(crate) occluders: Occluders,
     /// Its one map is fitted to the whole scene.
-    sun: Camera,
+    pub(crate) sun: Camera,
 }
 
 impl<'a> Interior<'a> {

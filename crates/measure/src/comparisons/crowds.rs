@@ -21,23 +21,20 @@ pub fn goals(setup: &Setup, bench: &mut dyn Bench) {
 /// A scene with no occluder, in which all shows, under one sun.
 struct Crowd<'a> {
     interior: Interior<'a>,
-    camera: Camera,
     sun: [Map; 1],
 }
 
 impl<'a> Crowd<'a> {
     /// The sun's map is `side` texels wide.
     fn new(loaded: &'a Loaded, side: u32) -> Self {
-        let sun = Camera::orthographic(Interior::TO_SUN, &loaded.bounds(), None);
-        Self {
-            interior: Interior::new(loaded),
-            camera: loaded.scene.camera,
-            sun: [(sun.for_picture([side; 2]).with_depth_clamp(), None)],
-        }
+        let interior = Interior::new(loaded);
+        let sun = [(interior.sun.for_picture([side; 2]).with_depth_clamp(), None)];
+        Self { interior, sun }
     }
 
     fn frame(&self, culler: Culler, views: &mut [View; 2]) {
-        frame(&self.interior, culler, &self.camera, &self.sun, views);
+        let camera = &self.interior.loaded.scene.camera;
+        frame(&self.interior, culler, camera, &self.sun, views);
     }
 
     /// The camera's view and the sun's, after one frame.
@@ -65,7 +62,10 @@ fn times(culler: Culler, bench: &mut dyn Bench) {
             let crowd = Crowd::new(&loaded, side);
             let mut views = crowd.checked(culler);
             let both: Work = Box::new(|| crowd.frame(culler, &mut views));
-            let times = race([both, frames(&crowd.interior, &[crowd.camera], culler, 1)]);
+            let times = race([
+                both,
+                frames(&crowd.interior, &[loaded.scene.camera], culler, 1),
+            ]);
             [times[0] - times[1], times[1]]
         });
     }
