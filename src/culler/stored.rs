@@ -31,7 +31,7 @@ const SLIVER: usize = 16;
 /// share of them is both sorted and visible.
 const FEW_PLAIN: usize = 8192;
 const PLAIN_SHARE: f32 = 0.02;
-/// It is too once every leaf crosses a plane in a run of one in so many.
+/// Such boxes count as in no order once every leaf crosses a plane, in a run of nodes that is one part in this many.
 const UNORDERED: usize = 8;
 /// The order saves a view about as much as it costs an edit of one object in this many.
 const EDITS_PAID: usize = 24;

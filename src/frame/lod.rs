@@ -104,16 +104,16 @@ impl<'a> Lod<'a> {
     /// If `pixels` is negative or a NaN, `errors` do not ascend from 0 or are over 254, or the camera's
     /// matrix is singular.
     pub fn by_error(camera: &Camera, pixels: f32, errors: &'a [f32]) -> Result<Self, Error> {
-        let view = Viewport::whole(&camera.picture()).ok_or(Error::NotAProjection)?;
+        let viewport = Viewport::whole(&camera.picture()).ok_or(Error::NotAProjection)?;
         let measure = Measure::Error {
-            allowed: (f64::from(pixels) / view.pixels_a_unit()) as f32,
-            perspective: view.perspective,
+            allowed: (f64::from(pixels) / viewport.pixels_a_unit()) as f32,
+            perspective: viewport.perspective,
         };
         let eye = camera
             .projection
             .eye
-            .filter(|_| view.perspective)
-            .map_or(view.origin, |eye| eye.as_vec3());
+            .filter(|_| viewport.perspective)
+            .map_or(viewport.origin, |eye| eye.as_vec3());
         Self::new(eye, measure, errors, errors.is_sorted() && pixels >= 0.0)
     }
 
